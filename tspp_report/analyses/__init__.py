@@ -1,0 +1,1 @@
+"""Counts and settings to rows of results."""

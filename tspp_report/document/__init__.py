@@ -1,0 +1,1 @@
+"""Results and templates to one document model, and its three writers."""

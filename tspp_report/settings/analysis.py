@@ -1,0 +1,48 @@
+"""The `analysis` section: choices of method."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tspp_report.settings.base import Many, Probability, Section, Text
+
+
+class Target(Section):
+    """The target region of the cost-benefit figure."""
+
+    accuracy: Probability = 0.5
+    """The least intrinsic accuracy."""
+    pvp: Probability = 0.5
+    """The least predictive value positive."""
+
+
+class Analysis(Section):
+    """Choices of method."""
+
+    method: Literal["tspp", "melded"] = "tspp"
+    """The method that leads the report. Both are always computed."""
+    confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
+    """The two-sided confidence level."""
+    interval: Literal["midp", "wilson", "clopper-pearson"] = "midp"
+    """The interval for simple proportions, such as specificity."""
+    sparse_adjustment: Literal["auto", "always", "never"] = "auto"
+    """Add 1/2 to every control cell; `auto` does when a readout has fewer than 5 controls."""
+    sparse_cases: Literal["auto", "always", "never"] = "never"
+    """The same for the rows of cases, in predictive values and marginals."""
+    expected_cases: Literal["observed", "registry"] = "observed"
+    """The case mix under which E(1/n) is taken in predictive values."""
+    strata: Many[Text] = []
+    """Columns whose levels are each analysed apart."""
+    baseline: Many[Text] = []
+    """Columns for the baseline table, besides the strata."""
+    incidence_range_per_100k: Many[Annotated[float, Field(gt=0, lt=100_000)]] = []
+    """Overall rates for the sensitivity analysis; by default 1/4 to 4 times the study's."""
+    target: Target = Target()
+    adjust_for: Many[Text] = []
+    """Columns crossed to form Mantel-Haenszel strata."""
+    risk_threshold: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The risk at which work-up is just worthwhile. Adds the chapter on clinical utility."""
+    score_thresholds: Many[float] = []
+    """Cut points of the score column to tabulate and compare."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """The seed of every simulation and bootstrap."""

@@ -1,0 +1,156 @@
+"""Study file to Settings, with each mistake put into words."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from tspp_report.errors import UserError
+from tspp_report.labels import fold, listing, nearest, suggestion
+from tspp_report.settings.model import Settings
+from tspp_report.settings.yaml_text import read_yaml
+
+_MOST_PROBLEMS = 5
+
+
+def load_settings(
+    file: Path | str, overrides: Mapping[str, Any] | None = None, beneath: Sequence[Path] = ()
+) -> Settings:
+    """Read and check a study file.
+
+    `overrides` are Snakemake's `--config` values; `beneath` are earlier `--configfile`s.
+    """
+    file = Path(file).absolute()
+    values = read_values(file, overrides, beneath)
+    try:
+        settings = Settings.model_validate(_tidied(values, Settings, file.name, ""))
+    except ValidationError as error:
+        raise UserError(f"{file.name}: {_in_words(error.errors())}") from None
+    settings._file = file
+    for key, name in settings.input_files().items():
+        if not settings.path(name).is_file():
+            folder = settings.path(name).parent
+            neighbours = [path.name for path in folder.iterdir()] if folder.is_dir() else []
+            raise UserError(
+                f"{file.name}: `{key}` names '{name}', but there is no such file. Correct the "
+                f"path, which is relative to the study file."
+                f"{suggestion(settings.path(name).name, neighbours)}"
+            )
+    return settings
+
+
+def read_values(
+    file: Path, overrides: Mapping[str, Any] | None = None, beneath: Sequence[Path] = ()
+) -> dict[str, Any]:
+    """The study file's values before they are checked."""
+    values: dict[str, Any] = {}
+    for layer in [*map(read_yaml, [*beneath, file]), _as_typed(overrides or {})]:
+        values = _merged(values, layer)
+    return values
+
+
+def _as_typed(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_typed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_typed(item) for item in value]
+    return None if value is None else str(value)
+
+
+def _merged(base: Any, layer: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(layer, dict)):
+        return layer
+    return base | {key: _merged(base.get(key), item) for key, item in layer.items()}
+
+
+def _leaves(annotation: Any) -> list[Any]:
+    """The sections and literal choices that an annotation allows, however it wraps them."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    if get_origin(annotation) is dict:
+        return []
+    return [leaf for part in get_args(annotation) for leaf in _leaves(part)]
+
+
+def _tidied(value: Any, annotation: Any, file: str, key: str) -> Any:
+    """Match keys and choices in any letter case, drop empty keys, and refuse unknown ones."""
+    leaves = _leaves(annotation)
+    if isinstance(value, list):
+        return [_tidied(item, annotation, file, key) for item in value]
+    if isinstance(value, str):
+        choices = {_bare(leaf): leaf for leaf in leaves if isinstance(leaf, str)}
+        return choices.get(_bare(value), value)
+    fields = {
+        field.alias or name: field
+        for leaf in leaves
+        if isinstance(leaf, type)
+        for name, field in leaf.model_fields.items()  # type: ignore[attr-defined]
+    }
+    if not (isinstance(value, dict) and fields):
+        return value
+    tidy = {}
+    for typed, item in value.items():
+        name, inner = fold(typed), f"{key}.{typed}".lstrip(".")
+        if name not in fields:
+            raise UserError(f"{file}: unknown key `{inner}`. {_remedy_for_key(typed, fields)}")
+        if item is not None:
+            tidy[name] = _tidied(item, fields[name].annotation, file, inner)
+    return tidy
+
+
+def _bare(choice: str) -> str:
+    return "".join(filter(str.isalnum, fold(choice)))
+
+
+def _remedy_for_key(key: str, known: Mapping[str, Any]) -> str:
+    if match := nearest(key, known):
+        return f"Did you mean `{match}`?"
+    homes = [
+        f"`{name}`"
+        for name, field in Settings.model_fields.items()
+        if any(key in getattr(leaf, "model_fields", ()) for leaf in _leaves(field.annotation))
+    ]
+    if homes:
+        return f"It belongs directly under {' or '.join(homes)}; check the indentation."
+    return f"The keys allowed there are {listing(list(known), most=30)}."
+
+
+def _in_words(errors: list[ErrorDetails]) -> str:
+    # A union reports one error for each of its branches: the first for a key is enough.
+    problems: dict[str, str] = {}
+    for error in errors:
+        key = _key_of(error["loc"])
+        problems.setdefault(key, _problem(key, error))
+    return " Also, ".join(list(problems.values())[:_MOST_PROBLEMS])
+
+
+def _key_of(location: tuple[int | str, ...]) -> str:
+    key = ""
+    for part in location:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif "[" not in part and part not in ("constrained-str", "str", "int", "float", "bool"):
+            key += f".{part}"
+    return key.lstrip(".")
+
+
+def _problem(key: str, error: ErrorDetails) -> str:
+    value, kind = error["input"], error["type"]
+    if kind == "missing":
+        return f"`{key}` is missing. Add it."
+    if kind == "value_error":
+        return f"{f'in `{key}`, ' if key else ''}{error['ctx']['error']}."
+    if kind in ("model_type", "dict_type"):
+        wanted = "should be keys with their values, such as `name: value`"
+    elif kind.startswith("date_"):
+        wanted = "should be a date such as 2026-03-31"
+    elif kind == "string_type":
+        wanted = "should be one piece of text; put quotes round brackets or braces"
+    else:
+        wanted = error["msg"].split(" ", 1)[1].split(", unable to")[0]
+    shown = "empty" if value is None else f"'{' '.join(str(value).split())[:80]}'"
+    return f"`{key}` is {shown}, but {wanted}. Correct it."

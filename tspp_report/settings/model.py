@@ -1,0 +1,81 @@
+"""The whole study file."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, PrivateAttr, model_validator
+
+from tspp_report.settings.analysis import Analysis
+from tspp_report.settings.base import InputFile, Many, Section, Text
+from tspp_report.settings.data import Data
+from tspp_report.settings.incidence import IncidenceSource
+from tspp_report.settings.report import Goal, Report, Study
+
+
+class Settings(Section):
+    """A tspp-report study file. Paths are relative to it."""
+
+    study: Study
+    data: Data | None = None
+    incidence: IncidenceSource | None = None
+    analysis: Analysis = Analysis()
+    goals: Many[Goal] = []
+    """Pre-specified performance goals."""
+    report: Report = Report()
+    output: Text | None = None
+    """The output folder; by default `outputs/` and the study file's name."""
+
+    _file: Path = PrivateAttr(default=Path("study.yaml"))
+
+    @model_validator(mode="after")
+    def _data_needs_incidence(self) -> Self:
+        if self.data and not self.incidence:
+            raise ValueError("add an `incidence` section, with `file` or `overall_per_100k`")
+        return self
+
+    @property
+    def file(self) -> Path:
+        """The study file itself."""
+        return self._file
+
+    def path(self, name: str) -> Path:
+        """Where a path typed in the study file points."""
+        return self._file.parent / Path(name.replace("\\", "/")).expanduser()
+
+    @property
+    def output_folder(self) -> Path:
+        return self.path(self.output or f"outputs/{self._file.stem}").resolve()
+
+    def input_files(self) -> dict[str, InputFile]:
+        """Every file that these settings name, by its dotted key."""
+        return dict(_input_files(self, ""))
+
+    def only(self, keys: Iterable[str]) -> Self:
+        """A copy with just these dotted keys; reading any other raises AttributeError.
+
+        A step gets such a copy, so it cannot depend on a setting that would not rerun it.
+        """
+        return _narrowed(self, [key.split(".") for key in keys])
+
+
+def _narrowed(model: Any, paths: list[list[str]]) -> Any:
+    if model is None or [] in paths:
+        return model
+    copy = model.model_copy()
+    vars(copy).clear()
+    for name in sorted({path[0] for path in paths}):
+        rest = [path[1:] for path in paths if path[0] == name]
+        vars(copy)[name] = _narrowed(getattr(model, name), rest)
+    return copy
+
+
+def _input_files(value: Any, key: str) -> Iterator[tuple[str, InputFile]]:
+    if isinstance(value, InputFile):
+        yield key, value
+    elif isinstance(value, BaseModel):
+        for name, item in vars(value).items():
+            yield from _input_files(item, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list):
+        for number, item in enumerate(value, 1):
+            yield from _input_files(item, f"{key}[{number}]" if len(value) > 1 else key)

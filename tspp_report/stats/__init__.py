@@ -1,0 +1,1 @@
+"""A module per method: arrays in, estimates out. Leading axes are batches."""
