@@ -8,7 +8,7 @@ estimated part of the population. A predictive value is then a share: the popula
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tspp_report.stats.estimate import Array
 
@@ -60,9 +60,12 @@ class Share:
 
     For a PVP, `inside` is the right cancer's count with that readout and `outside` is every other
     row's. A row may have both: for a stage part, `inside` is one stage of the right cancer and
-    its other stages are `outside`.
+    its other stages are `outside`. An observed zero is not a structural zero, so `inside_rows`
+    and `outside_rows` say which rows have cells on that side at all.
     """
 
     inside: Array
     outside: Array
     sizes: Array
+    inside_rows: NDArray[np.bool_]
+    outside_rows: NDArray[np.bool_]
