@@ -1,0 +1,92 @@
+"""Where a table begins and ends among its titles and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from tspp_report.errors import UserError
+from tspp_report.ingest.delimited import Row
+from tspp_report.ingest.numbers import is_number
+from tspp_report.labels import fold
+
+_HEADER_WITHIN = 200
+_NOTE = re.compile(
+    r"[*†‡§¹²³#]|//|-{3}|\(?\d+ (rows?|records?)\b|\[\w\] |(sources?|(foot)?notes?|abbreviations?)"
+    r"\s*[:.]|(generated|exported|created|printed|downloaded|produced)( (on|by|at|from)\b|:)",
+    re.IGNORECASE,
+)
+
+
+def find_header(rows: Sequence[Row], shown: str, expect: Sequence[str] = ()) -> int:
+    """The position of the first row with the most `expect`ed names, or else as wide as the data."""
+    filled = [(at, row) for at, row in enumerate(rows) if any(row.cells)][:_HEADER_WITHIN]
+    if not filled:
+        raise UserError(f"{shown}: holds no table. Check that it is the right file.")
+    wide = [(at, row) for at, row in filled if len(row.filled) > 1] or filled
+    words = set(map(fold, expect))
+    matches = {at: len(words.intersection(map(fold, row.cells))) for at, row in wide}
+    if any(matches.values()):
+        return max(matches, key=matches.__getitem__)
+    wide = [(at, row) for at, row in wide if not _NOTE.match(row.filled[0])] or wide
+    [(usual, _)] = Counter(len(row.filled) for _, row in reversed(wide)).most_common(1)
+    [(width, _)] = Counter(len(row.cells) for _, row in reversed(wide)).most_common(1)
+    for at, row in wide:
+        # The corner may be blank. A spanning header above the real one repeats its names.
+        names = len(set(row.filled)) + (not row.cells[0] or len(row.cells) == width - 1 > 2)
+        if names >= usual and len(row.cells) <= width + 1:
+            return at
+    return wide[0][0]
+
+
+def column_names(header: Row, below: Sequence[Row]) -> list[str]:
+    """The header's cells, with a name put back for the row names that R writes without one."""
+    rows = [row for row in below if len(row.filled) > 1][:_HEADER_WITHIN]
+    longer = sum(len(row.cells) == len(header.cells) + 1 and bool(row.cells[-1]) for row in rows)
+    unnamed = longer > 1 and not any(len(row.cells) == len(header.cells) for row in rows)
+    return [""] * unnamed + header.cells
+
+
+def count_footnotes(rows: Sequence[Row], names: Sequence[str]) -> int:
+    """How many of the last rows are footnotes or blank."""
+    width = sum(map(bool, names))
+    end, after_gap = len(rows), _last_gap(rows)
+    while end and (
+        not any(rows[end - 1].cells) or _reads_as_note(rows[end - 1], width, end > after_gap)
+    ):
+        end -= 1
+    # A short row that begins as the rows above do is one of them, whatever it looks like.
+    shapes = {_shape(row) for row in rows[:end] if any(row.cells)}
+    if not shapes:
+        shapes = {_shape(row) for row in rows if len(row.filled) >= width}
+    for at in range(len(rows), end, -1):
+        if any(rows[at - 1].cells) and _shape(rows[at - 1]) in shapes:
+            return len(rows) - at
+    return len(rows) - end
+
+
+def _last_gap(rows: Sequence[Row]) -> int:
+    """The position after which a blank row has set everything apart from the last full row."""
+    gap = len(rows)
+    for at in range(len(rows) - 1, -1, -1):
+        if len(rows[at].filled) > 1 and not _NOTE.match(rows[at].filled[0]):
+            break
+        if not any(rows[at].cells):
+            gap = at
+    return gap
+
+
+def _reads_as_note(row: Row, width: int, set_apart: bool) -> bool:
+    first, *others = row.filled
+    words = len(first.split())
+    if _NOTE.match(first):
+        return (
+            not others or (words > 1 and not all(map(is_number, others))) or len(others) < width - 1
+        )
+    if not others:
+        return width > 1 and (words > 2 or set_apart or first.endswith((".", ":")))
+    # A sentence that its own commas have cut into cells.
+    return words > 3 and len(row.filled) != width and others[-1].endswith(".")
+
+
+def _shape(row: Row) -> str:
+    return re.sub(r"\d+", "9", fold(row.filled[0]))

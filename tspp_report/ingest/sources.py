@@ -1,0 +1,146 @@
+"""Any supported file as a stream of delimited text, so that one parser serves them all."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+from tspp_report.errors import UserError
+from tspp_report.ingest import convert, limits
+from tspp_report.ingest.delimited import DELIMITERS, Row, find_delimiter, split_rows, whole_records
+from tspp_report.ingest.text import check_size, file_blocks, find_encoding, line_blocks, opened
+
+_SIGNATURES = {
+    b"PK\x03\x04": convert.WORKBOOK,
+    b"\xd0\xcf\x11\xe0": convert.WORKBOOK,
+    b"PAR1\x15": convert.PARQUET,
+    b"HEADER RECORD*******LIB": convert.XPT,
+    bytes(12) + b"\xc2\xea\x81\x60": convert.SAS,
+    b"<stata_dta>": convert.STATA,
+}
+_SUFFIXES = {
+    ".parquet": convert.PARQUET,
+    ".xpt": convert.XPT,
+    ".sas7bdat": convert.SAS,
+    ".dta": convert.STATA,
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """An open file."""
+
+    shown: str
+    reading: str  # its format in words
+    delimiter: str | None  # None unless the file is text
+    first: int  # the number of its first line; 0 where column names are not a row of the file
+    text: Iterator[str]
+
+    def blocks(self) -> Iterator[tuple[int, int, str]]:
+        """Blocks of whole rows: the number of the first line, how many lines, and the text."""
+        number = self.first
+        for block in whole_records(self.text):
+            lines = block.count("\n") + (not block.endswith("\n"))
+            remedy = "Give a row for each combination of labels, with a `count` column."
+            limits.refuse_over(limits.ROWS, number + lines - 2, "rows", self.shown, remedy)
+            yield number, lines, block
+            number += lines
+
+    def rows(self, first: int, block: str) -> list[Row]:
+        return split_rows(block, self.delimiter or ",", first, self.shown)
+
+
+@contextmanager
+def open_source(
+    path: Path,
+    shown: str,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    expect: Sequence[str] = (),
+) -> Iterator[Source]:
+    """Open a file by its content, whatever it is called. `expect` helps to choose a sheet."""
+    check_size(path, shown, limits.FILE_BYTES)
+    with opened(path, shown) as file:
+        start = file.read(32)
+    kinds = [kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)]
+    kind = kinds[0] if kinds else _SUFFIXES.get(path.suffix.lower())
+    if sheet is not None and kind != convert.WORKBOOK:
+        raise UserError(
+            f"{shown}: is not a workbook, so it has no sheet '{sheet}'. Remove `sheet`."
+        )
+    if kind:
+        job = {"kind": kind, "sheet": sheet, "encoding": encoding, "expect": list(expect)}
+        with _converted(job | {"path": str(path), "shown": shown}) as source:
+            yield source
+    else:
+        encoding = find_encoding(path, shown, encoding)
+        blocks = file_blocks(path, shown, encoding)
+        top = next(blocks, "")
+        delimiter = find_delimiter(top)
+        reading = f"text in {encoding}, separated by {DELIMITERS[delimiter]}"
+        yield Source(shown, reading, delimiter, 1, chain([top], blocks))
+
+
+@contextmanager
+def _converted(job: dict[str, Any]) -> Iterator[Source]:
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), *sys.path])),
+        "PYTHONIOENCODING": "utf-8:replace",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    with (
+        tempfile.TemporaryFile() as complaints,
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", convert.__name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=complaints,
+            env=environment,
+            encoding="utf-8",
+            errors="replace",
+        ) as process,
+    ):
+        assert process.stdin and process.stdout
+
+        def text(output: IO[str]) -> Iterator[str]:
+            # A block is held back, so that a reader's last, broken line is never parsed.
+            held = ""
+            for block in line_blocks(output, job["shown"]):
+                if held:
+                    yield held
+                held = block
+            if process.wait():
+                raise _failure(job, process.returncode, complaints)
+            yield held
+
+        try:
+            with suppress(BrokenPipeError), process.stdin:
+                json.dump(job, process.stdin)
+            try:
+                about = json.loads(process.stdout.readline())
+            except ValueError:
+                process.stdout.close()
+                raise _failure(job, process.wait(), complaints) from None
+            yield Source(job["shown"], about["reading"], None, about["first"], text(process.stdout))
+        finally:
+            process.kill()
+
+
+def _failure(job: dict[str, Any], code: int, complaints: IO[bytes]) -> UserError:
+    if code == convert.REFUSED:
+        complaints.seek(0)
+        return UserError(json.loads(complaints.readlines()[-1]))
+    causes = "damaged, cut short or of another kind"
+    if job["kind"] == convert.WORKBOOK:
+        causes = "damaged, locked with a password, or too large (a stray far-off cell can do that)"
+    return UserError(
+        f"{job['shown']}: cannot be read as {job['kind']}. It may be {causes}. Export it again, "
+        "or save it as CSV."
+    )
