@@ -1,10 +1,13 @@
 """The `incidence` section: how common each cancer is in the intended-use population."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from tspp_report.settings.base import InputFile, Many, Section, Text
+
+Age = Annotated[int, Field(ge=0, le=999)]
+Size = Annotated[float, Field(ge=1, le=1e13)]
 
 
 class IncidenceSource(Section):
@@ -14,12 +17,30 @@ class IncidenceSource(Section):
     """One or more plain tables or registry exports."""
     overall_per_100k: Annotated[float, Field(gt=0, lt=100_000)] | None = None
     """Instead of a file: all cancers together. The case mix then comes from the study."""
+    sheet: Text | None = None
+    """The sheet of a workbook."""
+    encoding: Text | None = None
+    """The files' text encoding, where it cannot be told from their bytes."""
+    names: Many[Text] = []
+    """A name for every column, in order, of a file that has no header."""
     columns: dict[Text, Text] = {}
-    """Which column holds what."""
+    """The column (name or number) of site, cases, population, rate, adjusted_rate, sex, age,
+    age_from, age_to, year, race or stage, or of a column of analysis.strata."""
     where: dict[Text, Many[Text]] = {}
-    """Keep only the rows with these values."""
-    ages: tuple[int, int] | None = None
-    """The first and last year of age."""
+    """Keep only the rows with these values. Years or populations listed together are pooled."""
+    ages: tuple[Age, Age] | None = None
+    """The first and last year of age; a last age of 99 or more takes in the oldest group."""
+    subtypes: Many[Text] = []
+    """Columns that divide the cases but not the people, such as histology."""
+    population: Size | None = None
+    """For a file of counts alone: the people whom the selected rows cover, in one year."""
+    weights: dict[Text, dict[Text, Annotated[float, Field(ge=0, le=1e13)]]] = {}
+    """The relative sizes of the groups to average over, as in `sex: {Female: 51, Male: 49}`."""
+    rate_per: Size | None = None
+    """The person-years that a rate is per: by default what the file says, or 100000.
+    Giving it also confirms rates that are unusually low or high."""
+    suppressed: Literal["refuse", "zero"] = "refuse"
+    """Whether a suppressed or empty cell that is needed stops the build, or counts as no cases."""
     sites: dict[Text, Many[Text]] = {}
     """The registry sites of each state, or `rest`; by default, the site of the same name."""
     source: Text | None = None
@@ -28,7 +49,15 @@ class IncidenceSource(Section):
     """Say throughout the report that the rates are fitted values, not registry data."""
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
+    def _consistent(self) -> Self:
         if bool(self.file) == (self.overall_per_100k is not None):
             raise ValueError("give either `file` or `overall_per_100k`, and not both")
+        if self.ages and self.ages[0] > self.ages[1]:
+            raise ValueError("`ages` should give the first age and then the last, as in [50, 79]")
+        if not self.file:
+            for key in ("columns", "where", "ages", "sites", "population", "weights"):
+                if getattr(self, key):
+                    raise ValueError(f"`{key}` needs a `file`; remove it, or name a file")
+            if self.rate_per not in (None, 100_000):
+                raise ValueError("`overall_per_100k` is always per 100,000; remove `rate_per`")
         return self

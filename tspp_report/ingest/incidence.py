@@ -1,0 +1,197 @@
+"""The `incidence` section to the rate of each cancer state."""
+
+import math
+from dataclasses import dataclass, replace
+
+from tspp_report.errors import UserError
+from tspp_report.ingest.registries import vocabulary as v
+from tspp_report.ingest.registries.account import Account
+from tspp_report.ingest.registries.ages import label_of
+from tspp_report.ingest.registries.amounts import Amount, added
+from tspp_report.ingest.registries.mapping import Mapping, Shares, map_sites, refuse_gaps, share_out
+from tspp_report.ingest.registries.plausibility import check_overall, check_total
+from tspp_report.ingest.registries.reading import Reading, read_registry
+from tspp_report.ingest.registries.remarks import describe_rates, describe_tree
+from tspp_report.ingest.registries.selecting import whole_span
+from tspp_report.ingest.registries.staging import stage_keys
+from tspp_report.ingest.registries.strata import selection_for
+from tspp_report.ingest.registries.tree import Tree
+from tspp_report.labels import listing
+from tspp_report.settings.incidence import IncidenceSource
+from tspp_report.settings.model import Settings
+from tspp_report.study import MISSING_LEVEL, PER_100K, Counts, Incidence, Rates, Site
+
+
+def read_incidence(settings: Settings, counts: Counts | None) -> Incidence:
+    """Rates per person-year. Without counts, `sites` lists every site that can be read."""
+    source = settings.incidence
+    if source is None:
+        raise UserError(
+            f"{settings.file.name}: add an `incidence` section, with `file` or `overall_per_100k`."
+        )
+    account = Account(settings.file.name, listing([file.shown for file in source.file], most=3))
+    if source.overall_per_100k is not None:
+        check_overall(source.overall_per_100k, source.rate_per is not None, account)
+        account.describe("Overall rate", f"{source.overall_per_100k:,g} per 100,000 person-years")
+        account.describe("Case mix", "the study's own")
+        incidence = Incidence(overall=source.overall_per_100k / PER_100K)
+    else:
+        incidence = _from_registry(settings, source, counts, account)
+    return incidence.model_copy(
+        update={"description": account.description, "messages": list(account.said)}
+    )
+
+
+@dataclass(frozen=True)
+class _Study:
+    """How to turn any selection's sites into the study's Rates."""
+
+    states: list[str]
+    mapping: Mapping
+    tree: Tree
+    stages: dict[str, str]  # the registry's stages, to their keys in Rates.by_stage
+
+    def rates(self, shares: Shares) -> Rates:
+        parts: dict[str, list[Amount]] = {state: [] for state in self.states}
+        for site, state in self.mapping.states.items():
+            parts[state].append(shares.mapped[site])
+        if self.mapping.rest:
+            parts[self.mapping.rest].append(shares.remainder)
+        amounts = [added(own) for own in parts.values()]
+        by_stage: dict[str, list[float]] = {}
+        if all(amount.stages is not None for amount in amounts):
+            for stage, key in self.stages.items():
+                if any(stage in (amount.stages or {}) for amount in amounts):
+                    rates = by_stage.setdefault(key, [0.0] * len(amounts))
+                    for at, amount in enumerate(amounts):
+                        rates[at] += (amount.stages or {}).get(stage, 0.0)
+        return Rates(
+            by_state=[amount.rate for amount in amounts],
+            unmapped=0.0 if self.mapping.rest else shares.remainder.rate,
+            by_stage=by_stage,
+        )
+
+
+def _from_registry(
+    settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
+) -> Incidence:
+    data = settings.data if counts else None
+    strata = {name: [name] for name in settings.analysis.strata}
+    reading = read_registry(settings, source, strata, account)
+    registry = reading.registry
+    amounts = registry.amounts(reading.selection, reading.sites)
+    is_unnamed = not registry.table.has_site_column
+    groups = data.groups if data else {}
+    mapping = map_sites(reading.sites, source.sites, counts, groups, is_unnamed, account)
+    codes = {site: record.labels.get(v.CODE, "") for site, record in registry.first.items()}
+    tree = Tree(amounts, codes, mapping.states)
+    shares = share_out(amounts, mapping, tree, account)
+    listed = shares.mapped | shares.others
+    if counts is None:
+        listed = {site: amount for site, amount in amounts.items() if not amount.gap}
+        refuse_gaps({} if listed else amounts, account)
+    describe_rates(reading, listed, account)
+    describe_tree(tree, account)
+    unknown = shares.unknown if counts else {s: a for s, a in amounts.items() if a.gap}
+    _describe_shares(shares, unknown, mapping, tree, account)
+    is_exported = any(record.export.one_sex_rates for record in registry.first.values())
+    if mapping.rest and is_exported and not tree.total:
+        account.warn(
+            f"The registry export has no all-sites total, so '{mapping.rest}' holds only the "
+            "sites that it lists, and may be too low. Add the registry's total to the files."
+        )
+
+    stages = stage_keys(registry, counts, data.stage_groups if data else {}, account)
+    study = _Study(counts.states[1:] if counts else list(source.sites), mapping, tree, stages)
+    whole = study.rates(shares)
+    _refuse_no_incidence(study, whole, account)
+    everything = math.fsum([*whole.by_state, whole.unmapped])
+    unit_is_known = registry.table.unit_is_stated or all(
+        amount.cases is not None for amount in listed.values()
+    )
+    is_broad = len(tree.roots) > 2 or bool(tree.total and not is_unnamed)
+    check_total(everything, is_broad, unit_is_known, source.rate_per is not None, account)
+    if len(stages) > 1 and counts and counts.stages and not whole.by_stage:
+        account.note("The registry's stages are not used: some sites lack or suppress them.")
+
+    person_years = registry.person_years(reading.selection)
+    is_rest = shares.others if counts else [site for site in tree.roots if site in shares.others]
+    sites = [
+        Site(
+            name=name,
+            state=mapping.states.get(name) or (mapping.rest if name in is_rest else None),
+            rate=amount.rate,
+            cases=amount.cases if person_years else None,
+            person_years=person_years if amount.cases is not None else None,
+        )
+        for name, amount in listed.items()
+    ]
+    return Incidence(
+        overall=math.fsum(whole.by_state) if study.states else everything,
+        whole=whole,
+        strata=_strata(reading, study, counts, account) if counts else {},
+        sites=sites,
+    )
+
+
+def _describe_shares(
+    shares: Shares, unknown: dict[str, Amount], mapping: Mapping, tree: Tree, account: Account
+) -> None:
+    if shares.is_by_subtraction and (mapping.states or mapping.rest):
+        account.describe(
+            f"'{mapping.rest}' (the rest)" if mapping.rest else "Sites of no state",
+            f"'{tree.total}' less the sites that states name, since the listed sites do not make "
+            "up that total",
+        )
+    if mapping.rest and not tree.total:
+        account.describe(
+            f"'{mapping.rest}' (the rest)",
+            "the listed sites that no other state takes; the file has no all-sites total",
+        )
+    if unknown:
+        site, amount = next(iter(unknown.items()))
+        account.warn(
+            f"No rate could be read for {listing(list(unknown), quote=True)}, left out of the "
+            f"incidence. '{site}' {amount.gap}"
+        )
+
+
+def _refuse_no_incidence(study: _Study, whole: Rates, account: Account) -> None:
+    for state, rate in zip(study.states, whole.by_state, strict=True):
+        if rate <= 0:
+            sites = [site for site, own in study.mapping.states.items() if own == state]
+            cause = f"{listing(sites, quote=True)} has no cases" if sites else "no site is left"
+            raise account.error(
+                f"the state '{state}' has no incidence: {cause} in the selected people. Give it "
+                "other sites in `incidence.sites`, select other people, or leave the state out of "
+                "the study's data."
+            )
+
+
+def _strata(
+    reading: Reading, study: _Study, counts: Counts, account: Account
+) -> dict[str, dict[str, Rates]]:
+    strata: dict[str, dict[str, Rates]] = {}
+    for name, key in reading.strata.items():
+        levels = counts.strata[name].levels if name in counts.strata else []
+        for level in levels:
+            selection = selection_for(reading, key, level) if level != MISSING_LEVEL else None
+            if selection is None:
+                continue
+            # What stops the whole population only sends a level back to the overall rates.
+            quiet = replace(account, readings={}, said={})
+            try:
+                amounts = reading.registry.amounts(selection, reading.sites)
+                shares = share_out(amounts, study.mapping, study.tree, quiet)
+            except UserError as error:
+                if len(reading.registry.levels(key)) > 1:
+                    account.note(f"The registry's rates are not used for {name} {level}. {error}")
+                continue
+            rates = study.rates(shares)
+            if math.fsum(rates.by_state) < 1:
+                strata.setdefault(name, {})[level] = rates
+                span = whole_span(selection.levels[key]) if key == v.AGE else None
+                account.describe(
+                    f"Rates by {name}", f"{level} (ages {label_of(span)})" if span else level
+                )
+    return strata

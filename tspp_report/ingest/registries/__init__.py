@@ -1,0 +1,1 @@
+"""Registry files to rates: a module for each format, then selecting, summing and mapping."""

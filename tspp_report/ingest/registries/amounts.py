@@ -1,0 +1,57 @@
+"""A rate with what is known of it, and weighted sums of such rates."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Incidence per person-year. The default is none at all."""
+
+    rate: float = 0.0
+    cases: float | None = 0.0
+    stages: dict[str, float] | None = field(default_factory=dict)  # None if not split by stage
+    rounding: float = 0.0  # how far printed rates may have moved it
+    is_adjusted: bool = False
+    gap: str = ""  # why the rate cannot be known, and what to do; the rest is then meaningless
+    zeroed: Counter[str] = field(default_factory=Counter)  # rows taken as no cases, by reason
+
+
+def combined(terms: Iterable[tuple[float, Amount]]) -> Amount:
+    """A weighted sum. Cases are added or, for a negative weight, taken away."""
+    terms = [(weight, amount) for weight, amount in terms if weight]
+    by_stage = defaultdict(list)
+    zeroed: Counter[str] = Counter()
+    for weight, amount in terms:
+        zeroed.update(amount.zeroed)
+        for stage, rate in (amount.stages or {}).items():
+            by_stage[stage].append(weight * rate)
+    cases = [math.copysign(a.cases, weight) for weight, a in terms if a.cases is not None]
+    is_staged = all(amount.stages is not None for _, amount in terms)
+    return Amount(
+        rate=math.fsum(weight * amount.rate for weight, amount in terms),
+        cases=math.fsum(cases) if len(cases) == len(terms) else None,
+        stages={stage: math.fsum(rates) for stage, rates in by_stage.items()}
+        if is_staged
+        else None,
+        rounding=math.fsum(abs(weight) * amount.rounding for weight, amount in terms),
+        is_adjusted=any(amount.is_adjusted for _, amount in terms),
+        gap=next((amount.gap for _, amount in terms if amount.gap), ""),
+        zeroed=zeroed,
+    )
+
+
+def added(amounts: Iterable[Amount]) -> Amount:
+    return combined((1.0, amount) for amount in amounts)
+
+
+def less(whole: Amount, parts: Iterable[Amount]) -> Amount:
+    return combined([(1.0, whole), *((-1.0, part) for part in parts)])
+
+
+def exceeds(amount: Amount, other: Amount) -> bool:
+    """Whether one known rate is above another by more than rounding."""
+    slack = amount.rounding + other.rounding + 1e-9 * other.rate
+    return not (amount.gap or other.gap) and amount.rate > other.rate + slack

@@ -1,0 +1,287 @@
+"""Each site's rate in a selection: tumours are added up, and groups of people averaged."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import product
+
+from tspp_report.errors import UserError
+from tspp_report.ingest.registries import vocabulary as v
+from tspp_report.ingest.registries.account import Account, entry
+from tspp_report.ingest.registries.amounts import Amount, added, combined, exceeds
+from tspp_report.ingest.registries.layout import Cell, Layout, levels_of
+from tspp_report.ingest.registries.populations import Sizes
+from tspp_report.ingest.registries.records import TOTAL, Record, Table
+from tspp_report.ingest.registries.selecting import Selection, Weights, weights_example
+from tspp_report.labels import listing
+from tspp_report.study import UNSTAGED
+
+SUPPRESSED, HIDDEN, OMITTED, OTHER_SEX = "suppressed", "hidden", "omitted", "other sex"
+_SEXES = (v.FEMALE, v.MALE)
+_NEEDS_SHARES = (
+    "there are no populations of women and men to average over. Under `incidence`, choose one sex "
+    f"with {entry('where', v.SEX, v.FEMALE)}, or give the intended population's shares, as in "
+    "`weights: {sex: {Female: 51, Male: 49}}`."
+)
+
+
+class Registry:
+    """The records, indexed by site, group of people and sex."""
+
+    def __init__(
+        self,
+        table: Table,
+        records: list[Record],
+        layout: Layout,
+        sizes: Sizes,
+        weights: Weights,
+        zero_suppressed: bool,
+        account: Account,
+    ) -> None:
+        self.table, self.layout, self.sizes, self.weights = table, layout, sizes, weights
+        self.records, self.zero_suppressed, self.account = records, zero_suppressed, account
+        self.rows: dict[str, dict[tuple[Cell, str], list[Record]]] = {}
+        self.covered: dict[Cell, set[int]] = defaultdict(set)  # the files with rows for a cell
+        self.first: dict[str, Record] = {}
+        self.sexes: dict[str, set[str]] = defaultdict(set)
+        for record in records:
+            cell = layout.cell(record)
+            self.rows.setdefault(record.site, {}).setdefault((cell, record.sex), []).append(record)
+            self.covered[cell].add(id(record.export))
+            self.first.setdefault(record.site, record)
+            self.sexes[record.site].add(record.sex)
+
+    def levels(self, key: str) -> list[str]:
+        return levels_of(self.records, key)
+
+    def amounts(self, selection: Selection, sites: list[str]) -> dict[str, Amount]:
+        shares = self._shares(selection)
+        amounts = {}
+        for site in sites:
+            if any((cell, sex) in self.rows[site] for cell in shares for sex in self.sexes[site]):
+                parts = [
+                    (w, self._in_cell(site, cell, selection.sex)) for cell, w in shares.items()
+                ]
+                amounts[site] = self._with_orphans(site, combined(parts), selection, shares)
+            else:
+                amounts[site] = self._absent(site)
+        return amounts
+
+    def person_years(self, selection: Selection) -> float | None:
+        """None where the rates are not simply cases over person-years."""
+        sizes = [self.sizes.get((cell, selection.sex)) for cell in self.cells(selection)]
+        return None if self.weights or None in sizes else math.fsum(filter(None, sizes))
+
+    def cells(self, selection: Selection) -> list[Cell]:
+        """Every year and age of every selected population, whether or not it has rows."""
+        people = self.layout.people
+        crossed = [at for at, key in enumerate(people) if key in (v.YEAR, v.AGE)]
+        chosen = [set(selection.levels[key]) for key in people]
+        # Other columns may be nested, like counties in states, so only those seen are crossed.
+        others = dict.fromkeys(
+            tuple("" if at in crossed else label for at, label in enumerate(cell))
+            for cell in self.covered
+            if all(at in crossed or label in chosen[at] for at, label in enumerate(cell))
+        )
+        cells = []
+        for other in others:
+            axes = [
+                selection.levels[people[at]] if at in crossed else [label]
+                for at, label in enumerate(other)
+            ]
+            for cell in product(*axes):
+                if cell not in self.covered:
+                    raise self._no_population(cell, selection.sex)
+                cells.append(cell)
+        if not cells:
+            raise self.account.error("has no row for the selected people. Check `incidence.where`.")
+        return cells
+
+    def _shares(self, selection: Selection) -> dict[Cell, float]:
+        """Each group's share of the selected people."""
+        cells, people = self.cells(selection), self.layout.people
+        pooled = [key for key in people if len(selection.levels[key]) > 1]
+        weighted = [people.index(key) for key in pooled if key in self.weights]
+        sizes = {cell: self._size(cell, selection.sex) for cell in cells}
+        if None in sizes.values():
+            self._allow_no_sizes(selection, pooled, sizes)
+            sizes = dict.fromkeys(cells, 1.0)
+        groups: dict[Cell, float] = defaultdict(float)
+        for cell in cells:
+            # Weights are of the whole population, so a sex keeps its own make-up within them.
+            whole = self.sizes.get((cell, v.BOTH)) if selection.is_part else None
+            groups[tuple(cell[at] for at in weighted)] += whole or sizes[cell] or 0
+        shares = {}
+        for cell in cells:
+            weight = math.prod(self._weight(people[at], cell[at]) for at in weighted)
+            group = groups[tuple(cell[at] for at in weighted)]
+            shares[cell] = weight * (sizes[cell] or 0) / group if group else 0.0
+        total = math.fsum(shares.values())
+        if not total:
+            raise self.account.error(
+                "the selected rows have a population of 0, so they give no rate. Choose others "
+                "with `incidence.where`."
+            )
+        return {cell: share / total for cell, share in shares.items()}
+
+    def _size(self, cell: Cell, sex: str) -> float | None:
+        size = self.sizes.get((cell, sex))
+        if size is None and sex == v.BOTH and v.SEX in self.weights:
+            return self.sizes.get((cell, v.FEMALE)) or self.sizes.get((cell, v.MALE))
+        return size
+
+    def _weight(self, key: str, label: str) -> float:
+        if label not in self.weights[key]:
+            name = self.table.names[key]
+            raise self.account.setting_error("weights", f"has no size for {name} {label}. Add it.")
+        return self.weights[key][label]
+
+    def _allow_no_sizes(
+        self, selection: Selection, pooled: list[str], sizes: dict[Cell, float | None]
+    ) -> None:
+        unweighted = [key for key in pooled if key not in self.weights]
+        unknown = [cell for cell, size in sizes.items() if size is None]
+        has_some = any((cell, sex) in self.sizes for cell in sizes for sex in (*_SEXES, v.BOTH))
+        if has_some and (unweighted or len(unknown) < len(sizes)):
+            raise self._no_population(unknown[0], selection.sex)
+        for key in unweighted:
+            name, levels = self.table.names[key], selection.levels[key]
+            if key == v.YEAR:
+                self.account.note("With no populations, each pooled year has the same weight.")
+                continue
+            one = "`ages`" if key == v.AGE else entry("where", name, levels[0])
+            raise self.account.error(
+                f"has rates but no populations, so it cannot be averaged over '{name}' "
+                f"({listing(levels)}). Under `incidence`, choose one group with {one}, or give "
+                f"each group's size in the intended population: {weights_example(name, levels)}."
+            )
+
+    def _no_population(self, cell: Cell, sex: str) -> UserError:
+        return self.account.error(
+            f"gives no population for {self._people(cell, sex)}, and a missing row is not a "
+            "smaller population. Export the file with zero and suppressed rows shown, or leave "
+            "those people out with `incidence.ages` or `incidence.where`."
+        )
+
+    def _people(self, cell: Cell, sex: str) -> str:
+        names = [self.table.names[key] for key in self.layout.people]
+        parts = [
+            f"{name} {label}" for name, label in zip(names, cell, strict=True) if label != TOTAL
+        ]
+        return ", ".join([*parts, sex.lower()])
+
+    def _share_of_women(self, cell: Cell) -> float | None:
+        given = self.weights.get(v.SEX)
+        women, men = (given[sex] if given else self.sizes.get((cell, sex)) for sex in _SEXES)
+        return (
+            women / (women + men) if women is not None and men is not None and women + men else None
+        )
+
+    def _in_cell(self, site: str, cell: Cell, sex: str) -> Amount:
+        if sex != v.BOTH:
+            return self._in_one_sex(site, cell, sex)
+        rows = self.rows[site]
+        both = self._summed(rows[cell, sex]) if (cell, sex) in rows else None
+        if not any((cell, one) in rows for one in _SEXES):
+            return both or self._omitted(site, cell, sex)
+        is_reweighted = v.SEX in self.weights and (cell, sex) in self.sizes
+        if both and not both.gap and not is_reweighted:
+            return both
+        share = self._share_of_women(cell)
+        if share is None:
+            if sum((cell, one) in self.sizes for one in _SEXES) == 1 and len(self.sexes[site]) > 1:
+                raise self._no_population(
+                    cell, v.MALE if (cell, v.FEMALE) in self.sizes else v.FEMALE
+                )
+            return both or Amount(gap=f"is given by sex, and {_NEEDS_SHARES}")
+        women, men = (self._in_one_sex(site, cell, one) for one in _SEXES)
+        size = self.sizes.get((cell, v.BOTH))
+        if size and v.SEX not in self.weights:  # so that the rate is exactly cases over people
+            return combined(
+                [(self.sizes[cell, v.FEMALE] / size, women), (self.sizes[cell, v.MALE] / size, men)]
+            )
+        return combined([(share, women), (1 - share, men)])
+
+    def _in_one_sex(self, site: str, cell: Cell, sex: str) -> Amount:
+        rows, only = self.rows[site], v.only_sex_of(site)
+        own = self._summed(rows[cell, sex]) if (cell, sex) in rows else None
+        if only not in (None, sex) and (own is None or own.gap or own.zeroed):
+            return Amount()
+        if own:
+            return own
+        if (cell, v.BOTH) in rows:
+            share = self._share_of_women(cell)
+            if only and share and share < 1 and self.sizes.get((cell, v.BOTH)):
+                scale = 1 / (share if sex == v.FEMALE else 1 - share)
+                return combined([(scale, self._summed(rows[cell, v.BOTH]))])
+            return Amount(gap="is not given by sex. Use a file that is split by sex.")
+        if v.usual_sex_of(site) not in (None, sex) and sex not in self.sexes[site]:
+            return Amount(zeroed=Counter([OTHER_SEX]))
+        return self._omitted(site, cell, sex)
+
+    def _omitted(self, site: str, cell: Cell, sex: str) -> Amount:
+        """A table of counts may leave out its zeros; a table of rates may not."""
+        first = self.first[site]
+        is_covered = id(first.export) in self.covered[cell] and (cell, sex) in self.sizes
+        if is_covered and (first.cases is not None or first.export.hides_small_counts):
+            return Amount(zeroed=Counter([HIDDEN if first.export.hides_small_counts else OMITTED]))
+        return Amount(
+            gap=f"has no row for {self._people(cell, sex)}. Add it, or leave those people out "
+            "with `incidence.ages` or `incidence.where`."
+        )
+
+    def _absent(self, site: str) -> Amount:
+        hides = self.first[site].export.hides_small_counts
+        if hides and self.zero_suppressed:
+            return Amount(zeroed=Counter([HIDDEN]))
+        remedy = (
+            "CDC WONDER hides rows with under 16 cases: pool more years" if hides else "Add one"
+        )
+        return Amount(gap=f"has no row for the selected people. {remedy}, or leave the site out.")
+
+    def _with_orphans(
+        self, site: str, amount: Amount, selection: Selection, shares: dict[Cell, float]
+    ) -> Amount:
+        """Cases of unknown race have no population of their own, but are among the others'."""
+        empty = [cell for cell, share in shares.items() if not share]
+        person_years = self.person_years(selection) if empty else None
+        if not person_years:
+            return amount
+        sexes = [selection.sex] if selection.sex in self.sexes[site] else _SEXES
+        rows = [self.rows[site].get((cell, sex), []) for cell in empty for sex in sexes]
+        pooled = [[replace(r, rate=(r.cases or 0) / person_years) for r in rs] for rs in rows if rs]
+        return added([amount, *map(self._summed, pooled)])
+
+    def _summed(self, rows: list[Record]) -> Amount:
+        """One site in one group of people: its stages and subtypes, or their total, never both."""
+        for key in self.layout.tumours:
+            if key != v.STAGE:
+                rows = [row for row in rows if row.labels[key] == TOTAL] or rows
+        totals = [row for row in rows if row.labels.get(v.STAGE, TOTAL) == TOTAL]
+        parts = added(self._amount(row) for row in rows if row not in totals)
+        if not totals:
+            return parts
+        total = added(map(self._amount, totals))
+        if len(totals) == len(rows) or parts.gap or parts.zeroed or exceeds(parts, total):
+            return total
+        stages = dict(parts.stages or {})
+        if exceeds(total, parts) or not parts.rate:
+            stages[UNSTAGED] = stages.get(UNSTAGED, 0.0) + max(total.rate - parts.rate, 0.0)
+            return replace(total, stages=stages)
+        return replace(total, stages=combined([(total.rate / parts.rate, parts)]).stages)
+
+    def _amount(self, row: Record) -> Amount:
+        if row.rate is None:
+            if row.cases == 0 or (self.zero_suppressed and row.cases is None):
+                return Amount(zeroed=Counter([SUPPRESSED] * (row.cases is None)))
+            if row.cases is not None:
+                return Amount(gap=f"has cases but no population ({row.place}). Add it.")
+            state = f"suppressed ('{row.text[:30]}')" if row.text else "empty"
+            return Amount(
+                gap=f"is {state} in {row.place}, which is not the same as zero. Choose wider "
+                "groups or other people, or write `suppressed: zero` under `incidence` to count "
+                "such cells as no cases."
+            )
+        stage = row.labels.get(v.STAGE, TOTAL)
+        stages = {stage: row.rate} if stage != TOTAL else None if row.rate else {}
+        return Amount(row.rate, row.cases, stages, row.rounding, row.is_adjusted)
