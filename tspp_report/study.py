@@ -66,7 +66,12 @@ class Counts(BaseModel):
 
     @property
     def own_readout(self) -> list[int]:
-        """For each cancer state, the position of the readout of its name, or -1."""
+        """For each cancer state, the position of the readout of its name, or -1.
+
+        In a binary test, the one cancer and the one positive readout pair whatever their names.
+        """
+        if len(self.states) == len(self.readouts) == 2:
+            return [1]
         positions = {fold(name): k for k, name in enumerate(self.readouts) if k}
         return [positions.get(fold(state), -1) for state in self.states[1:]]
 

@@ -49,43 +49,47 @@ def column_names(header: Row, below: Sequence[Row]) -> list[str]:
 def count_footnotes(rows: Sequence[Row], names: Sequence[str]) -> int:
     """How many of the last rows are footnotes or blank."""
     width = sum(map(bool, names))
-    end, after_gap = len(rows), _last_gap(rows)
-    while end and (
-        not any(rows[end - 1].cells) or _reads_as_note(rows[end - 1], width, end > after_gap)
-    ):
-        end -= 1
+    end = len(rows)
+    for at in range(len(rows) - 1, -1, -1):
+        if not any(rows[at].cells):
+            end = at  # a gap sets apart even what only might be a note
+        elif not _may_be_note(rows[at], width):
+            break
+        elif end == at + 1 and _reads_as_note(rows[at], width):
+            end = at
+    # Below a line that is plainly a note, nothing doubtful is data.
+    for at in range(end - 1, -1, -1):
+        if not any(rows[at].cells) or not _may_be_note(rows[at], width):
+            break
+        if _NOTE.match(rows[at].filled[0]):
+            end = at
     # A short row that begins as the rows above do is one of them, whatever it looks like.
-    shapes = {_shape(row) for row in rows[:end] if any(row.cells)}
-    if not shapes:
-        shapes = {_shape(row) for row in rows if len(row.filled) >= width}
-    for at in range(len(rows), end, -1):
-        if any(rows[at - 1].cells) and _shape(rows[at - 1]) in shapes:
-            return len(rows) - at
+    above = [row for row in rows[:end] if any(row.cells)]
+    if end < len(rows):
+        shapes = set(map(_shape, above or [row for row in rows if len(row.filled) >= width]))
+        for at in range(len(rows), end, -1):
+            if any(rows[at - 1].cells) and _shape(rows[at - 1]) in shapes:
+                return len(rows) - at
     return len(rows) - end
 
 
-def _last_gap(rows: Sequence[Row]) -> int:
-    """The position after which a blank row has set everything apart from the last full row."""
-    gap = len(rows)
-    for at in range(len(rows) - 1, -1, -1):
-        if len(rows[at].filled) > 1 and not _NOTE.match(rows[at].filled[0]):
-            break
-        if not any(rows[at].cells):
-            gap = at
-    return gap
-
-
-def _reads_as_note(row: Row, width: int, set_apart: bool) -> bool:
+def _may_be_note(row: Row, width: int) -> bool:
     first, *others = row.filled
+    if not others:
+        return width > 1
+    if len(others) > 1 and all(map(is_number, others)):
+        return False
     words = len(first.split())
     if _NOTE.match(first):
-        return (
-            not others or (words > 1 and not all(map(is_number, others))) or len(others) < width - 1
-        )
-    if not others:
-        return width > 1 and (words > 2 or set_apart or first.endswith((".", ":")))
-    # A sentence that its own commas have cut into cells.
-    return words > 3 and len(row.filled) != width and others[-1].endswith(".")
+        return len(row.filled) != width or (words > 1 and not is_number(others[-1]))
+    return words > 2 and len(row.filled) != width  # a sentence cut at its own commas
+
+
+def _reads_as_note(row: Row, width: int) -> bool:
+    first, *others = row.filled
+    if _NOTE.match(first) or row.filled[-1].endswith((":", "."), 1):
+        return True
+    return len(first.split()) > 3 and (not others or len(row.filled) > width)
 
 
 def _shape(row: Row) -> str:

@@ -6,10 +6,14 @@ from collections.abc import Iterable, Sequence
 
 from tspp_report.errors import UserError
 
+DASHES = ("-", "–", "—", ".")  # how tables leave a count blank
+SET_DECIMAL = "Set `data.decimal` to point or comma, and write every number that way."
+
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}\s'’]\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
-    digits = rf"(?:{grouped}|\d+)(?:{decimal}\d*)?|{decimal}\d+"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}\s'’]\d{{3}})+"
+    indian = rf"[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
+    digits = rf"(?:{grouped}|{indian}|\d+)(?:{decimal}\d*)?|{decimal}\d+"
     return re.compile(rf"[-+−]?(?:{digits})(?:[eE][-+]?\d+)?")
 
 

@@ -75,6 +75,11 @@ def find_encoding(path: Path, shown: str, named: str | None = None) -> str:
         except UnicodeDecodeError:
             if _OTHER_SCRIPT.search(block) and b"\0" not in start:
                 raise UserError(f"{shown}: is in neither UTF-8 nor {WESTERN}. {_SAVE_AS}") from None
+            if re.search(rb"\xc3[\xa0-\xbc]|\xe2\x80[\x90-\x9d]", start + block):
+                raise UserError(
+                    f"{shown}: mixes UTF-8 with another encoding, so one label could be read as "
+                    "two. Save each of its parts as UTF-8 before joining them."
+                ) from None
             return WESTERN
     return "UTF-8"
 

@@ -1,0 +1,85 @@
+"""The study's own results, from whichever layout they are in."""
+
+from tspp_report.errors import UserError
+from tspp_report.ingest.margins import find_header
+from tspp_report.ingest.matrix import read_matrix
+from tspp_report.ingest.numbers import DASHES, is_number
+from tspp_report.ingest.sources import open_source
+from tspp_report.ingest.vocabulary import check_settings, folded, no_one_to_compare
+from tspp_report.labels import listing
+from tspp_report.settings.data import Data
+from tspp_report.settings.model import Settings
+from tspp_report.study import Counts
+
+_RECORD_COLUMNS = ["state", "readout", "call"]
+
+
+def read_counts(settings: Settings) -> Counts:
+    """Read the `data` section's files, and tally them as `analysis` needs."""
+    data = settings.data
+    if data is None:
+        raise UserError(f"{settings.file.name}: has no `data` section. Add one, with its `file`.")
+    check_settings(data, settings.file.name)
+    record_keys = _record_keys(settings, data)
+    layout = data.layout or ("records" if data.join else _recognise(settings, data))
+    if layout == "records":
+        # Imported here because it loads pyarrow, which a matrix does not need.
+        from tspp_report.ingest.records import read_records
+
+        counts = read_records(settings, data)
+    elif record_keys:
+        raise UserError(
+            f"{settings.file.name}: {data.file.shown} is a matrix, which has no columns for "
+            f"{listing(record_keys)} to use. Remove that, or give a file with a row for each "
+            "participant or count, and `data.layout: records`."
+        )
+    else:
+        counts = read_matrix(settings, data)
+    if data.layout is None:
+        counts.description = [
+            (aspect, f"{reading}; recognised from the file" if aspect == "Layout" else reading)
+            for aspect, reading in counts.description
+        ]
+    analysed = counts.matrix.sum(axis=1)
+    for people, number in (("controls", analysed[0]), ("cancer cases", analysed[1:].sum())):
+        if not number:
+            raise no_one_to_compare(data, people)
+    return counts
+
+
+def _record_keys(settings: Settings, data: Data) -> list[str]:
+    """The settings in use that only records can honour."""
+    keys = [
+        f"data.{key}" for key in ("where", "join", "stage_groups", "bands") if getattr(data, key)
+    ]
+    keys += ["data.columns"] * any(vars(data.columns).values())
+    for key in ("strata", "baseline", "adjust_for", "score_thresholds"):
+        keys += [f"analysis.{key}"] * bool(getattr(settings.analysis, key))
+    return [f"`{key}`" for key in keys]
+
+
+def _recognise(settings: Settings, data: Data) -> str:
+    if any(vars(data.columns).values()):
+        return "records"
+    shown, anchors = data.file.shown, [*data.control, *data.negative]
+    path, expect = settings.path(data.file), [*_RECORD_COLUMNS, *anchors]
+    with open_source(path, shown, data.sheet, data.encoding, expect) as source:
+        first, _, block = next(source.blocks())
+        rows = source.rows(first, block)
+    names = folded(rows[find_header(rows, shown, _RECORD_COLUMNS)].cells)
+    if "state" in names and names.keys() & {"readout", "call"}:
+        return "records"
+    # In a matrix the control or negative label comes once in the header, and once before counts.
+    anchored = [row.filled for row in rows if folded(row.cells).keys() & folded(anchors)]
+    counted = [
+        len(cells) > 2 and sum(not is_number(c) and c not in DASHES for c in cells) <= 1
+        for cells in anchored
+    ]
+    if anchored and len(anchored) <= len(anchors) and (any(counted) or len(anchored) == 1):
+        return "matrix"
+    raise UserError(
+        f"{shown}: its layout is not plain, for it has no columns called 'state' and 'readout', "
+        f"nor one row and one column for {listing(anchors, quote=True)}. For a row per "
+        "participant or count, name the columns in `data.columns`. For a matrix, set "
+        "`data.layout: matrix`, and `data.control` and `data.negative` to its labels."
+    )

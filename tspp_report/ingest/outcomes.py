@@ -1,0 +1,90 @@
+"""Each row's test result: negative, a tissue, invalid or missing."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tspp_report.errors import UserError
+from tspp_report.ingest import meanings
+from tspp_report.ingest.column import Labels, Mask
+from tspp_report.ingest.ledger import Ledger
+from tspp_report.ingest.meanings import means, slip_of
+from tspp_report.ingest.vocabulary import folded, require
+from tspp_report.labels import fold, listing
+from tspp_report.study import NOT_LOCALISED
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    readouts: Labels  # meaningful where the result is neither invalid nor missing
+    invalid: Mask
+    missing: Mask
+
+
+def read_outcomes(ledger: Ledger, readout: str | None, call: str | None, known: Mask) -> Outcomes:
+    """Read the result from one column or two. Only rows with a `known` state are remarked on."""
+    data = ledger.data
+    results = ledger.labels(call or readout or "")
+    require("negative", data.negative, results.spelling.values(), results.column.where)
+    invalid, missing = results.among(folded(data.invalid)), results.among({""})
+    if call is None:
+        return Outcomes(results, invalid, missing)
+
+    positives = _positive_calls(ledger, results)
+    is_positive, is_negative = results.among(positives), results.among(folded(data.negative))
+    negative = next(key for key in folded(data.negative) if key in results.spelling)
+    if readout is None:
+        positive = next(iter(positives.values()), "Positive")
+        tissues = replace(
+            results, codes=np.zeros_like(results.codes), spelling={fold(positive): positive}
+        )
+    else:
+        tissues = _tissues(ledger, readout, is_positive & known, is_negative & known)
+    spelling = tissues.spelling | {negative: results.spelling[negative]}
+    codes = np.where(is_positive, tissues.codes, np.int32(list(spelling).index(negative)))
+    return Outcomes(replace(tissues, codes=codes, spelling=spelling), invalid, missing)
+
+
+def _positive_calls(ledger: Ledger, calls: Labels) -> dict[str, str]:
+    data, found = ledger.data, calls.found()
+    settled = folded([*data.negative, *data.invalid, *data.positive])
+    others = [key for key in found.spelling if key not in settled]
+    if not data.positive and len(others) == 1:
+        doubts = (meanings.BLANK, meanings.FAILED, meanings.UNCLEAR, meanings.NEGATIVE)
+        if not any(means(doubt, others[0]) for doubt in doubts) and not slip_of(others[0], settled):
+            ledger.description.append(("Positive call", found.spelling[others[0]]))
+            return {others[0]: found.spelling[others[0]]}
+    if others:
+        others.sort(key=lambda key: means(meanings.POSITIVE, key))
+        raise UserError(
+            f"{calls.column.where}: the study file does not say what these calls mean: "
+            f"{listing([found.cite(key) for key in others[:5]] + others[5:], most=5)}. List each "
+            "in `data.positive`, `data.negative`, `data.invalid` or `data.missing`, or correct it."
+        )
+    return folded(data.positive)
+
+
+def _tissues(ledger: Ledger, name: str, positive: Mask, negative: Mask) -> Labels:
+    """The tissue column, in which whatever is not a tissue has become NOT_LOCALISED."""
+    data, tissues = ledger.data, ledger.labels(name)
+    contrary = folded([*data.negative, *data.invalid])
+    empty = (meanings.BLANK, meanings.NEGATIVE, meanings.NO_TISSUE)
+    no_tissue = {"", *contrary, *(k for k in tissues.spelling if any(means(m, k) for m in empty))}
+    if (rows := negative & ~tissues.among(no_tissue)).any():
+        ledger.note(
+            f"A tissue is named for {ledger.who(rows)} with a negative call. They stay negative."
+        )
+    if (rows := positive & tissues.among({""})).any():
+        ledger.note(
+            f"A positive call has no tissue for {ledger.who(rows)}. Their readout is "
+            f"'{NOT_LOCALISED}'."
+        )
+    if (rows := positive & tissues.among(contrary)).any():
+        ledger.warn(
+            f"The call is positive, but '{tissues.column.name}' holds a negative or invalid "
+            f"result, for {ledger.who(rows)}. They count as positive, and '{NOT_LOCALISED}'."
+        )
+    spelling = tissues.spelling | {fold(NOT_LOCALISED): NOT_LOCALISED}
+    position = {key: at for at, key in enumerate(spelling)}
+    position |= dict.fromkeys(["", *contrary], position[fold(NOT_LOCALISED)])
+    return replace(tissues, codes=tissues.coded(position), spelling=spelling)

@@ -1,0 +1,197 @@
+"""Records, a row for each participant or count, to the study's cross-tabulation."""
+
+import numpy as np
+
+from tspp_report.errors import UserError
+from tspp_report.ingest import limits, stages
+from tspp_report.ingest.column import Labels, Mask
+from tspp_report.ingest.gather import gather
+from tspp_report.ingest.ledger import Ledger
+from tspp_report.ingest.levels import cross, read_levels
+from tspp_report.ingest.outcomes import Outcomes, read_outcomes
+from tspp_report.ingest.scores import tally_scores
+from tspp_report.ingest.tables import rows_in_words
+from tspp_report.ingest.tally import Cells, Codes
+from tspp_report.ingest.vocabulary import build_vocabulary, folded, no_one_to_compare, require
+from tspp_report.labels import fold, listing
+from tspp_report.settings.data import Columns, Data
+from tspp_report.settings.model import Settings
+from tspp_report.study import UNSTAGED, Counts, Flow, Tally
+
+
+def read_records(settings: Settings, data: Data) -> Counts:
+    stages.check_groups(data.stage_groups, settings.file.name)
+    ledger, roles, rows_read = gather(settings, data)
+    _check_roles(settings, data, roles)
+    _describe(ledger, roles)
+    analysis = settings.analysis
+
+    diagnoses = ledger.labels(roles.state or "")
+    require("control", data.control, diagnoses.spelling.values(), diagnoses.column.where)
+    known = ~diagnoses.among({""})
+    outcomes = read_outcomes(ledger, roles.readout, roles.call, known)
+    invalid = known & outcomes.invalid
+    analysed = _exclude(ledger, known, outcomes)
+    words = build_vocabulary(
+        data,
+        diagnoses.found(analysed | invalid),
+        outcomes.readouts.found(analysed),
+        ledger.messages,
+    )
+    _watch_last_row(ledger, diagnoses, outcomes.readouts, analysed)
+    state = diagnoses.coded(words.state_of)
+    failures = np.bincount(
+        state[invalid], None if ledger.weight is None else ledger.weight[invalid], len(words.states)
+    )
+    if ledger.weight is not None:
+        analysed &= ledger.weight > 0  # such a row has declared its labels, and holds nobody
+    state, readout = state[analysed], outcomes.readouts.coded(words.readout_of)[analysed]
+    if not (state == 0).any() or not state.any():
+        raise no_one_to_compare(data, "cancer cases" if (state == 0).any() else "controls")
+    for name in set(ledger.columns) - {fold(n) for n in _still_needed(settings, roles)}:
+        del ledger.columns[name]
+    ledger.keep(analysed)
+
+    stage_names, stage = _read_stages(ledger, roles.stage, state > 0)
+    shape = (len(words.states), max(len(stage_names), 1), len(words.readouts))
+    cells = Cells.of(shape, state, stage, readout, ledger.weight)
+    unstaged = Cells.of((shape[0], 1, shape[2]), state, 0, readout, ledger.weight)
+    by_column: dict[str, Tally] = {}
+    for key, name in folded([*analysis.strata, *analysis.baseline]).items():
+        levels = read_levels(ledger, name)
+        by_column[key] = cells.tally(levels.names, levels.codes)
+    adjusters = list(folded(analysis.adjust_for).values())
+    crossed = cross(ledger, adjusters, unstaged) if adjusters else None
+    scores = None
+    if roles.score:
+        try:
+            thresholds = analysis.score_thresholds
+            scores = tally_scores(
+                ledger, roles.score, unstaged, state == 0, readout == 0, thresholds
+            )
+        except UserError:
+            if data.columns.score or analysis.score_thresholds:
+                raise
+            ledger.note("The column 'score' is not used, as it cannot be read as numbers.")
+
+    whole = cells.tally(["all"])
+    excluded = sum(exclusion.participants for exclusion in ledger.exclusions)
+    return Counts(
+        states=words.states,
+        readouts=words.readouts,
+        stages=stage_names,
+        whole=whole,
+        strata={name: by_column[fold(name)] for name in analysis.strata},
+        baseline={name: by_column[fold(name)] for name in analysis.baseline},
+        crossed=crossed,
+        scores=scores,
+        invalid=failures.astype(int).tolist() if failures.any() else [],
+        members=words.members,
+        flow=Flow(
+            rows=rows_read, participants=sum(whole.count) + excluded, exclusions=ledger.exclusions
+        ),
+        description=list(dict.fromkeys(ledger.description)),
+        messages=list(dict.fromkeys(ledger.messages)),
+    )
+
+
+def _still_needed(settings: Settings, roles: Columns) -> list[str]:
+    analysis = settings.analysis
+    return [
+        *analysis.strata,
+        *analysis.baseline,
+        *analysis.adjust_for,
+        roles.stage or "",
+        roles.score or "",
+    ]
+
+
+def _check_roles(settings: Settings, data: Data, roles: Columns) -> None:
+    """Refuse a setting that would have no effect, or that would put ids in the report."""
+    for key, is_set, role in (
+        ("data.stage_groups", data.stage_groups, "stage"),
+        ("data.positive", data.positive, "call"),
+        ("analysis.score_thresholds", settings.analysis.score_thresholds, "score"),
+    ):
+        if is_set and not getattr(roles, role):
+            raise UserError(
+                f"{settings.file.name}: `{key}` is set, but {data.file.shown} has no {role} "
+                f"column. Name it in `data.columns.{role}`, or remove `{key}`."
+            )
+    analysis = settings.analysis
+    if roles.id and fold(roles.id) in folded(
+        [*analysis.strata, *analysis.baseline, *analysis.adjust_for]
+    ):
+        raise UserError(
+            f"{settings.file.name}: '{roles.id}' is the participant's id, so it cannot divide "
+            "participants. Remove it from `analysis.strata`, `baseline` and `adjust_for`."
+        )
+
+
+def _describe(ledger: Ledger, roles: Columns) -> None:
+    columns = [f"{role}: {ledger.column(name).name}" for role, name in vars(roles).items() if name]
+    layout = f"records, a row for each {'count' if roles.count else 'participant'}"
+    ledger.description[1:1] = [("Layout", layout), ("Columns", "; ".join(columns))]
+    if not roles.id and not roles.count:
+        ledger.description.append(("Repeats", "not looked for, as there is no id column"))
+
+
+def _exclude(ledger: Ledger, known: Mask, outcomes: Outcomes) -> Mask:
+    """Account for the rows that cannot be analysed, and give those that can."""
+    for rows, reason in ((~known, "No true state"), (known & outcomes.missing, "No test result")):
+        ledger.record(rows, "missing", reason)
+        if ledger.participants(rows):
+            ledger.warn(f"{reason} is given for {ledger.who(rows)}. They are not analysed.")
+    invalid = known & outcomes.invalid
+    ledger.record(invalid, "invalid", "Invalid test result")
+    if ledger.participants(invalid):
+        ledger.note(
+            f"The result is invalid for {ledger.who(invalid)}. The main analysis leaves them out."
+        )
+    return known & ~outcomes.missing & ~outcomes.invalid
+
+
+def _watch_last_row(ledger: Ledger, diagnoses: Labels, readouts: Labels, analysed: Mask) -> None:
+    """A footnote with just enough commas passes for a row, with labels that no other row has."""
+    if ledger.weight is not None or not analysed[-1]:
+        return
+    state, readout = (list(side.spelling)[side.codes[-1]] for side in (diagnoses, readouts))
+    is_alone = all((side.codes == side.codes[-1]).sum() == 1 for side in (diagnoses, readouts))
+    named = folded([*ledger.data.distinct, *ledger.data.readouts, *ledger.data.negative])
+    if is_alone and state not in readouts.spelling and not named.keys() & {state, readout}:
+        ledger.warn(
+            f"The last row, {rows_in_words(ledger.rows[-1:])} of {ledger.shown}, has a state and a "
+            "readout that no other has. It is analysed; if it is a footnote, begin it with 'Note:'."
+        )
+
+
+def _read_stages(ledger: Ledger, name: str | None, is_case: Mask) -> tuple[list[str], Codes | int]:
+    if name is None:
+        return [], 0
+    typed = ledger.labels(name, limits.LABELS)
+    real = {key for key in typed.spelling if stages.main_stage(key) in stages.NUMERALS[1:]}
+    if (rows := typed.among(real) & ~is_case).any():
+        ledger.warn(
+            f"A cancer stage is given for {ledger.who(rows)} whose state is a control's. They are "
+            "analysed as controls; check their diagnosis."
+        )
+    found = typed.found(is_case)
+    names, stage_of = stages.order_stages(found, ledger.data.stage_groups, typed.column.where)
+    if (typed.among({""}) & is_case).any() and stage_of[""] not in names:
+        names.append(stage_of[""])
+    if names == [UNSTAGED]:
+        ledger.note(
+            f"No cancer has a stage in '{typed.column.name}', so there is no analysis by stage."
+        )
+        return [], 0
+    for stage in names:
+        spellings = [text for key, text in found.spelling.items() if stage_of[key] == stage]
+        if spellings and spellings != [stage]:
+            ledger.description.append(
+                (f"Stage: {stage}", f"typed as {listing(spellings, most=12)}")
+            )
+    codes = typed.coded({key: names.index(s) for key, s in stage_of.items() if s in names})
+    if UNSTAGED in names:
+        rows = is_case & (codes == names.index(UNSTAGED))
+        ledger.note(f"The cancer has no stage for {ledger.who(rows)}, who are shown as {UNSTAGED}.")
+    return names, np.where(is_case, codes, 0)

@@ -1,0 +1,75 @@
+"""A continuous score, counted between cut points so that no participant's row is kept."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tspp_report.errors import UserError
+from tspp_report.ingest.column import Mask
+from tspp_report.ingest.ledger import Ledger
+from tspp_report.ingest.levels import NO_NUMBER
+from tspp_report.ingest.tally import Cells, Codes
+from tspp_report.study import Tally
+
+_MOST_CUTS = 100
+_POOLED = np.arange(75) / 75
+# Screening tests work at specificities that pooled quantiles would step over.
+_SPECIFICITIES = (
+    np.concatenate(
+        [np.arange(900, 980, 10), np.arange(980, 990, 2), np.arange(990, 1000), [999.5, 1000]]
+    )
+    / 1000
+)
+
+
+def tally_scores(
+    ledger: Ledger,
+    name: str,
+    cells: Cells,
+    control: Mask,
+    negative: Mask,
+    thresholds: Sequence[float],
+) -> Tally:
+    column = ledger.column(name)
+    scores = (
+        column.numbers([*ledger.missing, *NO_NUMBER], ledger.data.decimal_mark) + 0.0
+    )  # no -0.0
+    known = ~np.isnan(scores)
+    for people, rows in (("control", control), ("cancer case", ~control)):
+        if not (known & rows).any():
+            raise UserError(
+                f"{column.where}: no {people} has a score. Fill it in, or name another column in "
+                "`data.columns.score`."
+            )
+    if not known.all():
+        ledger.warn(
+            f"The score is blank for {ledger.who(~known)}. Analyses of the score omit them."
+        )
+    called, passed = scores[known & ~negative], scores[known & negative]
+    if called.size and passed.size and np.median(called) < np.median(passed):
+        ledger.warn(
+            f"Positive results have lower scores in '{column.name}' than negative ones, but the "
+            "analyses take a higher score to point to cancer."
+        )
+    cuts = np.unique(scores[known])
+    if len(cuts) > _MOST_CUTS:
+        pooled = _quantiles(scores, ledger.weight, known, _POOLED)
+        tail = _quantiles(scores, ledger.weight, known & control, _SPECIFICITIES)
+        # The next score up is the lowest cut that leaves that share of controls below it.
+        above = np.searchsorted(cuts, tail, side="right")
+        cuts = np.concatenate([pooled, cuts[above[above < len(cuts)]]])
+    cuts = np.union1d(cuts, np.array(thresholds, dtype=float) + 0.0)
+    level = np.where(known, np.searchsorted(cuts, scores, side="right") - 1, -1)
+    return cells.tally([repr(cut) for cut in cuts.tolist()], level)
+
+
+def _quantiles(
+    scores: NDArray[np.float64], weight: Codes | None, rows: Mask, shares: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    if weight is None:
+        ranked, below = np.sort(scores[rows]), np.arange(1, rows.sum() + 1)
+    else:
+        order = np.argsort(scores[rows])
+        ranked, below = scores[rows][order], np.cumsum(weight[rows][order])
+    return ranked[np.searchsorted(below, np.round(shares * below[-1], 6))]
