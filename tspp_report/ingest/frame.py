@@ -1,10 +1,10 @@
 """Chosen columns of a file of any length, each as codes into its values."""
 
 import re
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,8 @@ from tspp_report.ingest.sources import Source
 from tspp_report.ingest.tables import Header, margins_in_words, no_rows
 from tspp_report.labels import fold
 
-_TAIL_BLOCKS = 2  # footnotes lie within these
+Block = tuple[int, int, str]  # the number of its first line, how many lines, and their text
+_MARGIN_LINES = 500  # titles and footnotes lie within so many lines of the ends
 
 
 @dataclass
@@ -30,39 +31,60 @@ class Frame:
     rows: NDArray[np.int32]  # their numbers in the file
     columns: dict[str, Column]  # by folded name
     set_aside: str
-    footnotes: list[int] = field(default_factory=list)
-    short_rows: list[int] = field(default_factory=list)
+    footnotes: list[int]
+    short_rows: list[int]
+
+
+def _split(block: Block, lines: int) -> list[Block]:
+    """The block cut after so many lines, if it is longer and that is not within a quoted cell."""
+    first, total, text = block
+    if not 0 < lines < total:
+        return [block]
+    rest = text.split("\n", lines)[-1]
+    start = text[: len(text) - len(rest)]
+    if start.count('"') % 2:
+        return [block]
+    return [(first, lines, start), (first + lines, total - lines, rest)]
 
 
 class FrameReader:
     """Finds the header at once, so that the columns can be chosen before the rest is read.
 
-    The first and last blocks of a file, where titles and footnotes are, go through the parser
+    The first and last lines of a file, where titles and footnotes are, go through the parser
     that small files use. So does any block that is not perfectly regular. Arrow reads the others.
     """
 
     def __init__(self, source: Source, expect: Sequence[str]) -> None:
         self.source = source
-        self.blocks = source.blocks()
-        first, _, block = next(self.blocks)
-        rows = source.rows(first, block)
+        blocks = source.blocks()
+        (first, _, top), *rest = _split(next(blocks), _MARGIN_LINES)
+        self.blocks = chain(rest, blocks)
+        rows = source.rows(first, top)
         at = find_header(rows, source.shown, expect)
         self.titles = [row for row in rows[:at] if any(row.cells)]
         self.top = rows[at + 1 :]
         self.header = Header(source.shown, column_names(rows[at], self.top))
 
+    def _middle_then_tail(self) -> Iterator[tuple[Block, bool]]:
+        held: list[Block] = []
+        for block in self.blocks:
+            held.append(block)
+            while sum(lines for _, lines, _ in held[1:]) >= _MARGIN_LINES:
+                yield held.pop(0), False
+        if held:
+            *middle, held[0] = _split(held[0], sum(lines for _, lines, _ in held) - _MARGIN_LINES)
+            yield from [(block, False) for block in middle] + [(block, True) for block in held]
+
     def read(self, names: Iterable[str]) -> Frame:
         body = _Body(self.source, self.header, sorted({self.header.position(n) for n in names}))
         pending = self.top
-        tail: deque[tuple[int, int, str]] = deque()
-        for block in self.blocks:
-            tail.append(block)
-            if len(tail) > _TAIL_BLOCKS:
+        for block, is_tail in self._middle_then_tail():
+            if is_tail:
+                pending += self.source.rows(block[0], block[2])
+            else:
                 body.add_rows(pending)
+                body.add_block(*block)
                 pending = []
-                body.add_block(*tail.popleft())
-        for first, _, text in tail:
-            pending += self.source.rows(first, text)
         end = len(pending) - count_footnotes(pending, self.header.columns)
         body.add_rows(pending[:end])
         if not body.numbers:

@@ -35,6 +35,8 @@ def read_outcomes(ledger: Ledger, readout: str | None, call: str | None, known: 
     negative = next(key for key in folded(data.negative) if key in results.spelling)
     if readout is None:
         positive = next(iter(positives.values()), "Positive")
+        if len(positive) == 1:  # a code such as 1 would pair with a diagnosis of the same code
+            positive = "Positive"
         tissues = replace(
             results, codes=np.zeros_like(results.codes), spelling={fold(positive): positive}
         )

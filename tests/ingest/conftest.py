@@ -1,0 +1,32 @@
+import pytest
+
+from tspp_report.errors import UserError
+from tspp_report.ingest.counts import read_counts
+
+
+@pytest.fixture
+def counts_of(study):
+    """counts_of(content, "more: data keys", analysis=..., files=...) reads one data file."""
+
+    def read(content, data="", analysis="", files=None, name="d.csv"):
+        yaml = (
+            f"data: {{file: {name}, {data}}}\nanalysis: {{{analysis}}}\n"
+            "incidence: {overall_per_100k: 1000}\n"
+        )
+        written = {} if content is None else {name: content}
+        return read_counts(study(yaml, written | (files or {})))
+
+    return read
+
+
+@pytest.fixture
+def refusal_of(counts_of):
+    """The message with which `counts_of` refuses the same arguments."""
+
+    def refuse(*arguments, **options):
+        with pytest.raises(UserError) as error:
+            counts_of(*arguments, **options)
+        assert "\n" not in str(error.value)
+        return str(error.value)
+
+    return refuse
