@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from tspp_report.stats.estimate import Array, normal_quantile
 from tspp_report.stats.melded_mixture import Index, Mixture
-from tspp_report.stats.melded_quantile import log_quantiles, subset
+from tspp_report.stats.melded_quantile import Metric, quantiles, subset
 from tspp_report.stats.melded_tail import Resolution, Rows
 from tspp_report.stats.shares import Population, Share
 
 ROWS_COMPARED = 200_000  # at once, in the search for repeated tables
-ROWS_SOLVED = 6_000  # at once; the two together bound the memory
+ROWS_SOLVED = 30_000  # at once; the two together bound the memory
 
 
 def share_limits(share: Share, population: Population, confidence: float) -> tuple[Array, Array]:
@@ -37,8 +37,7 @@ def _limits(
     share: Share, population: Population, confidence: float, is_total: bool
 ) -> tuple[Array, Array]:
     normal_quantile(confidence)  # refuses a confidence outside 0 to 1
-    tail = (1 - confidence) / 2
-    resolution = Resolution.for_tail(tail)
+    resolution = Resolution.for_tail((1 - confidence) / 2)
     sizes = np.asarray(share.sizes, float)
     weights = population.weights(sizes)
     given = share.inside, share.outside, sizes, weights, share.inside_rows, share.outside_rows
@@ -53,7 +52,7 @@ def _limits(
         rows_so_far = np.cumsum(np.count_nonzero(tables[:, 3], axis=-1) + 1)
         parts = np.split(tables, np.flatnonzero(np.diff(rows_so_far // ROWS_SOLVED)) + 1)
         solve = _total_limits if is_total else _share_limits
-        solved = np.concatenate([solve(part, tail, resolution) for part in parts], axis=-1)
+        solved = np.concatenate([solve(part, resolution) for part in parts], axis=-1)
         limits[:, *at] = solved[:, copies]
     lower, upper = limits.reshape(2, *np.broadcast(*given).shape[:-1])
     return lower, upper
@@ -94,17 +93,18 @@ def _part(counts: Array, sizes: Array, weights: Array) -> Array:
     return np.cumsum(weights * (counts / np.maximum(sizes, 1)), axis=-1)[:, -1]
 
 
-def _share_limits(tables: Array, tail: float, resolution: Resolution) -> Array:
+def _share_limits(tables: Array, resolution: Resolution) -> Array:
     inside, outside, sizes, weights, inside_coin, outside_coin = tables.swapaxes(0, 1)
     a, b = _part(inside, sizes, weights), _part(outside, sizes, weights)
     a_varies, b_varies = (a > 0) | inside_coin.any(-1), (b > 0) | outside_coin.any(-1)
-    odds = _quantiles(tables, np.array([(a > 0) & b_varies, (b > 0) & a_varies]), tail, resolution)
+    wanted = np.array([(a > 0) & b_varies, (b > 0) & a_varies])
+    limits = _quantiles(tables, wanted, resolution, lambda odds: odds / (1 + odds))
     estimate = a / np.where(a + b > 0, a + b, 1)
-    lower, upper = np.where(odds > 0, odds / (1 + odds), estimate)
+    lower, upper = np.where(wanted, limits, estimate)
     return np.array([np.minimum(lower, estimate), np.where(b > 0, np.maximum(upper, estimate), 1)])
 
 
-def _total_limits(tables: Array, tail: float, resolution: Resolution) -> Array:
+def _total_limits(tables: Array, resolution: Resolution) -> Array:
     events, _, sizes, weights = tables.swapaxes(0, 1)[:4]
     estimate, whole = _part(events, sizes, weights), _part(sizes, sizes, weights)
     # Work on the rarer of the event and its absence, which is then accurate relative to its size.
@@ -114,19 +114,20 @@ def _total_limits(tables: Array, tail: float, resolution: Resolution) -> Array:
     certain = np.broadcast_to(np.array([0.0, 1, 1, 1, 0, 0])[:, None], (len(tables), 6, 1))
     tables = np.concatenate([tables, certain], axis=-1)
     tables[:, 0, :-1] = rare
-    limits = _quantiles(tables, np.array([rare.any(-1), whole > 0]), tail, resolution)
+    wanted = np.array([rare.any(-1), whole > 0])
+    limits = _quantiles(tables, wanted, resolution, lambda ratio: ratio)
     lower, upper = np.clip(np.where(flipped, whole - limits[::-1], limits), 0, whole)
     upper = np.where(whole > 0, np.maximum(upper, estimate), 1)
     return np.minimum([np.minimum(lower, estimate), upper], 1)
 
 
 def _quantiles(
-    tables: Array, wanted: NDArray[np.bool_], tail: float, resolution: Resolution
+    tables: Array, wanted: NDArray[np.bool_], resolution: Resolution, metric: Metric
 ) -> Array:
-    """The lower and upper quantiles of inside over outside, (2, tables); 0 where not wanted."""
-    quantiles = np.zeros(wanted.shape)
+    """The lower and upper limits of `metric(inside / outside)`, (2, tables); 0 where not wanted."""
+    limits = np.zeros(wanted.shape)
     if not wanted.any():
-        return quantiles
+        return limits
     owner, row = np.nonzero(tables[:, 0] + tables[:, 1] + tables[:, 4] + tables[:, 5])
     inside, outside, sizes, weights, inside_coin, outside_coin = tables[owner, :, row].T
     # Shares of three gamma variables are two independent betas: v for those outside, and u for
@@ -146,6 +147,7 @@ def _quantiles(
     positions = 3 * copies.reshape(2, -1)
     both_tails = Rows.joined([Rows(owner + n, weights, *positions) for n in (0, len(tables))])
     sign = np.repeat([1.0, -1.0], wanted.sum(-1))
-    x = log_quantiles(subset(both_tails, wanted.ravel()), mixtures, sign, tail, resolution)
-    quantiles[wanted] = np.exp(sign * x)
-    return quantiles
+    limits[wanted] = quantiles(
+        subset(both_tails, wanted.ravel()), mixtures, sign, resolution, metric
+    )
+    return limits

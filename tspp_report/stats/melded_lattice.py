@@ -14,13 +14,13 @@ from itertools import pairwise
 import numpy as np
 
 from tspp_report.stats.estimate import Array
-from tspp_report.stats.melded_mixture import Columns, Index, Mixture
+from tspp_report.stats.melded_mixture import Columns, Index, Mixture, run_starts
 
 NARROW = 0.8  # in steps: a piece with a smaller standard deviation is known by its moments alone
 SIZES = np.array([24, 32, 40, 48, 64, 80, 96, 128, 192, 256, 384, 512, 1024, 2048, 4096])
 SPARE_NODES = 3  # beyond zero, for the interpolation there
 DAMPING = 18.0  # what wraps round the transform shrinks by exp(-18); rounding error grows as much
-BLOCK = 16_000  # cells worked on at once, so that they stay in the processor's cache
+BLOCK = 30_000  # cells worked on at once, so that they stay in the processor's cache
 GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])[:, None, None]
 INSIDE = 1e-14  # keeps the logarithms of u and 1 - u finite
 
@@ -57,23 +57,18 @@ def below_zero(
     pieces = pieces[np.argsort(order, kind="stable")]
 
     size = sizes[pieces.owner]
-    firsts = _firsts(pieces.owner)
+    firsts = run_starts(pieces.owner)
     block = (np.cumsum(size) // BLOCK + np.searchsorted(SIZES, size))[firsts]
     results = np.zeros((3, len(depth)))
-    for begin, end in pairwise([*firsts[_firsts(block)], len(size)]):
+    for begin, end in pairwise([*firsts[run_starts(block)], len(size)]):
         part = pieces[begin:end]
         nodes = _on_nodes(part, mixtures[part.mixture], step[part.owner], size[begin])
         owners, sums = _convolved(part, nodes)
-        chance, (far, below, above, beyond) = np.cumsum(sums[0, :, :-2], -1)[:, -1], sums.T[-4:]
+        chance, (far, below, above, beyond) = sums[0, :, :-2].sum(-1), sums.T[-4:]
         third_difference = beyond - far - 3 * (above - below)
         results[0, owners] = chance + ((above - below) / 24 - third_difference * 17 / 5760)[:, 0]
         results[1:, owners] = (9 * (below + above) - far - beyond).T / (16 * step[owners])
     return results[0], results[1], results[2]
-
-
-def _firsts(labels: Index) -> Index:
-    """Where each run of equal labels begins."""
-    return np.flatnonzero(np.diff(labels, prepend=-1))
 
 
 def _on_nodes(pieces: Pieces, mixtures: Mixture, step: Array, size: int) -> Array:
@@ -117,7 +112,7 @@ def _cell_moments(mixtures: Mixture, start: Array, stretch: Array, size: int) ->
     variance = mixtures.variance * stretch * stretch
     narrow = variance < NARROW**2
     whole = start + np.maximum(stretch * mixtures.low, stretch * mixtures.high) < size
-    found = np.cumsum(masses[0] + masses[1], axis=0)[-1]
+    found = np.add.reduceat(masses[0] + masses[1], [0])[0]  # sum() orders by the batch's shape
     exact = (1 - mixtures.at_zero - mixtures.at_one) / np.maximum(found, 1e-100)
     masses *= np.where(narrow, 0, np.where(whole, exact, 0.5 / np.abs(stretch)))
 
@@ -148,7 +143,7 @@ def _add_lumps(moments: Array, mass: Array, mean: Array, variance: Array, third:
 def _convolved(pieces: Pieces, nodes: Array) -> tuple[Index, Array]:
     """The sums that these pieces belong to, and what `_on_nodes` gives for each whole sum."""
     size = nodes.shape[-1]
-    firsts = _firsts(pieces.owner * SIZES[-1] + pieces.term)
+    firsts = run_starts(pieces.owner * SIZES[-1] + pieces.term)
     if len(firsts) < len(pieces.term):
         nodes = np.add.reduceat(nodes, firsts, axis=1)
     term = pieces.term[firsts]

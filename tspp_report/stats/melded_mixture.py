@@ -1,6 +1,6 @@
 """The confidence distribution of one proportion: an even mixture of two beta distributions."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -12,16 +12,23 @@ from tspp_report.stats.estimate import Array
 Index = NDArray[np.intp]
 
 
+def run_starts(labels: Index) -> Index:
+    """Where each run of equal labels begins."""
+    begins = np.ones(len(labels), bool)
+    begins[1:] = labels[1:] != labels[:-1]
+    return begins.nonzero()[0]
+
+
 @dataclass(frozen=True)
 class Columns:
     """A table of equally long arrays, which is indexed and joined as one."""
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
+        return type(self)(*(column[index] for column in vars(self).values()))
 
     @classmethod
     def joined(cls, tables: list[Self]) -> Self:
-        columns = ([getattr(table, field.name) for table in tables] for field in fields(cls))
+        columns = zip(*(vars(table).values() for table in tables), strict=True)
         return cls(*map(np.concatenate, columns))
 
 

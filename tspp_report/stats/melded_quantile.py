@@ -3,6 +3,7 @@
 Each ratio is iterated until it alone has converged, so its batch has no bearing on its result.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +11,21 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from tspp_report.stats.estimate import Array
-from tspp_report.stats.melded_mixture import Mixture
+from tspp_report.stats.melded_mixture import Index, Mixture, run_starts
 from tspp_report.stats.melded_tail import Resolution, Rows, tail_probability
 
-TOLERANCE = 0.0015  # for the logarithm of the ratio, on a pessimistic view of the last step's error
+Metric = Callable[[Array], Array]  # from the ratio to the proportion that is reported
+
+ABSOLUTE, RELATIVE = 3e-4, 4e-3  # tolerances, on a pessimistic view of the last step's error
 MOST_STEPS = 80  # far more than halving the bracket can take
 
 
-def log_quantiles(
-    rows: Rows, mixtures: Mixture, sign: Array, tail: float, resolution: Resolution
+def quantiles(
+    rows: Rows, mixtures: Mixture, sign: Array, resolution: Resolution, metric: Metric
 ) -> Array:
-    """The log of the ratio that has `tail` below it (`sign` 1) or above it (`sign` -1)."""
-    # x is the logarithm times the sign, so that the tail always grows with it.
+    """The lower (`sign` 1) or upper (`sign` -1) quantile of `metric(A / B)`."""
+    tail = resolution.tail
+    # x is the log of the ratio times the sign, so that the tail always grows with it.
     x, spread = _first_guess(rows, mixtures, sign, tail)
     below, above = np.full(len(x), -np.inf), np.full(len(x), np.inf)
     result, active = x.copy(), np.arange(len(x))
@@ -32,14 +36,17 @@ def log_quantiles(
         score = ndtri(np.where(usable, chance, tail))
         miss = ndtri(tail) - score
         step = miss * np.exp(-score * score / 2) / np.sqrt(2 * np.pi) / np.where(usable, growth, 1)
-        close = usable & (np.abs(miss) < 0.15) & (np.abs(step) * (np.abs(miss) + 0.05) < TOLERANCE)
         step = np.where(usable, np.clip(step, -spread, spread), np.copysign(spread, tail - chance))
+        value = metric(np.exp(sign * (x + step)))
+        error = np.abs((value - metric(np.exp(sign * x))) * (np.abs(miss) + 0.05))
+        tolerance = np.minimum(ABSOLUTE, RELATIVE * np.minimum(value, 1 - value))
+        close = usable & (np.abs(miss) < 0.15) & (np.abs(step) < spread) & (error < tolerance)
         bracketed = np.isfinite(above - below)
         # A step across most of the bracket is likely to bounce back.
         halve = bracketed & ~close & (np.abs(step) > 0.7 * (above - below))
         x = x + np.where(halve, np.copysign((above - below) / 2, step), step)
-        spread = np.where(bracketed, spread, 1.5 * spread)
-        result[active] = x
+        spread = np.where(bracketed, spread, np.minimum(1.5 * spread, 5))
+        result[active] = metric(np.exp(sign * x))
 
         going = ~close & (above - below > np.minimum(1e-4, spread / 100)) & (np.abs(x) < 40)
         if not going.any():
@@ -58,36 +65,44 @@ def subset(rows: Rows, chosen: NDArray[np.bool_]) -> Rows:
 
 
 def _first_guess(rows: Rows, mixtures: Mixture, sign: Array, tail: float) -> tuple[Array, Array]:
-    """The quantile if A and B had normal cube roots, and the rough spread of the log ratio.
+    """Roughly the x at which P(small <= exp(x) large) is `tail`, and the spread of the log ratio.
 
-    Each side is taken as two halves, those of the mixture that moves it most.
+    `small` is A for a lower quantile and B for an upper one. Cube roots are taken as normal.
     """
-    sides, log_ratio, spread = [], np.zeros(len(sign)), np.zeros(len(sign))
-    firsts = np.searchsorted(rows.owner, np.arange(len(sign)))
-    for own, weight in ((rows.u, rows.weight * (1 - mixtures.mean[rows.v])), (rows.v, rows.weight)):
-        shift = weight * (mixtures.mean[own + 2] - mixtures.mean[own + 1])
-        leads = shift == np.maximum.reduceat(shift, firsts)[rows.owner]
-        halves = own + leads, own + 2 * leads
-        mean = np.array([np.bincount(rows.owner, weight * mixtures.mean[h]) for h in halves])
-        variance = np.array(
-            [np.bincount(rows.owner, weight * weight * mixtures.variance[h]) for h in halves]
-        )
-        middle = (mean[0] + mean[1]) / 2
-        log_ratio = np.log(middle) - log_ratio
-        spread += ((variance[0] + variance[1]) / 2 + np.square(mean[1] - middle)) / (
-            middle * middle
-        )
-        root, relative = np.cbrt(mean), variance / np.maximum(9 * mean * mean, 1e-200)
-        sides.append((root * (1 - relative), root * root * relative))
-    (mean_a, variance_a), (mean_b, variance_b) = sides
-    spread = np.sqrt(spread) + 1e-9
+    a = _halves(rows, rows.u, rows.weight * (1 - mixtures.mean[rows.v]), mixtures)
+    b = _halves(rows, rows.v, rows.weight, mixtures)
+    mean, variance = np.where(sign > 0, np.stack([a, b], 1), np.stack([b, a], 1))  # [side, half]
+    middle, added = (mean[:, 0] + mean[:, 1]) / 2, mean[:, 1] - mean[:, 0]
+    squares = ((variance[:, 0] + variance[:, 1]) / 2 + added * added / 4) / (middle * middle)
+    spread = np.sqrt(squares[0] + squares[1]) + 1e-9
+    relative = variance / np.maximum(9 * mean * mean, 1e-200)
+    root = np.cbrt(mean)
+    (small, _), large = root * (1 - relative)
+    (small_variance, _), large_variance = root * root * relative
 
     half_width = (1 - ndtri(tail)) * spread
-    x = -sign * log_ratio - half_width
-    for _ in range(9):
-        root = np.exp(sign * x / 3)
-        gap = sign * (root * mean_b - mean_a[:, None])
-        chances = ndtr(gap / np.sqrt(variance_a[:, None] + root * root * variance_b + 1e-200))
+    x = np.log(middle[0] / middle[1]) - half_width
+    for _ in range(10):
+        factor = np.exp(x / 3)
+        deviation = np.sqrt(small_variance + factor * factor * large_variance + 1e-100)
+        score = (factor * large - small) / deviation
+        # The other half of the small side has about an exponential variable added, and so keeps
+        # 1 / (1 + its mean x the hazard) of the tail.
+        meeting = small + score * small_variance / deviation
+        room = 3 * deviation * meeting * meeting / (0.4 - ndtri(tail)) + 1e-200
+        chances = ndtr(score) * (1 + room / (room + added[0]))
         half_width = half_width / 2
-        x = x + np.copysign(half_width, 4 * tail - sum(chances.reshape(4, -1)))
+        x = x + np.copysign(half_width, 4 * tail - chances[0] - chances[1])
     return x, spread
+
+
+def _halves(rows: Rows, own: Index, weight: Array, mixtures: Mixture) -> Array:
+    """A side's mean and variance, for each half of the mixture that moves it most."""
+    shift = weight * (mixtures.mean[own + 2] - mixtures.mean[own + 1])
+    leads = shift == np.maximum.reduceat(shift, run_starts(rows.owner))[rows.owner]
+    return np.array(
+        [
+            [np.bincount(rows.owner, factor * moment[own + half * leads]) for half in (1, 2)]
+            for factor, moment in ((weight, mixtures.mean), (weight * weight, mixtures.variance))
+        ]
+    )

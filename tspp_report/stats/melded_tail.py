@@ -14,7 +14,6 @@ from tspp_report.stats.estimate import Array
 from tspp_report.stats.melded_lattice import INSIDE, NARROW, Pieces, below_zero
 from tspp_report.stats.melded_mixture import Columns, Index, Mixture
 
-ROUGH_ENOUGH = 0.002
 GAMMA_LIKE = 1e7  # a second parameter so large that a beta distribution is a gamma one
 
 
@@ -32,6 +31,7 @@ class Rows(Columns):
 class Resolution:
     """How finely to work for a tail of a given probability."""
 
+    tail: float
     reach: float  # normal score beyond which a proportion is ignored
     steps: float  # of the lattice, across the plausible values below zero
     pooling: float  # the fourth cumulant that a pooled row may have, in standard units
@@ -45,7 +45,7 @@ class Resolution:
         steps = 13 * score if tail < 0.08 else 200
         nodes, weights = leggauss(int(min(0.6 * steps, 48)))
         pooling = 0.002 * (2 / score) ** 5
-        return cls(-float(ndtri(tail * 1e-4)), steps, pooling, (nodes + 1) / 2, weights / 2)
+        return cls(tail, -float(ndtri(tail * 1e-4)), steps, pooling, (nodes + 1) / 2, weights / 2)
 
 
 @dataclass(frozen=True)
