@@ -11,7 +11,7 @@ from tspp_report.ingest.registries.amounts import Amount, added
 from tspp_report.ingest.registries.mapping import Mapping, Shares, map_sites, refuse_gaps, share_out
 from tspp_report.ingest.registries.plausibility import check_overall, check_total
 from tspp_report.ingest.registries.reading import Reading, read_registry
-from tspp_report.ingest.registries.remarks import describe_rates, describe_tree
+from tspp_report.ingest.registries.remarks import describe_rates, describe_tree, warn_of_zeros
 from tspp_report.ingest.registries.selecting import whole_span
 from tspp_report.ingest.registries.staging import stage_keys
 from tspp_report.ingest.registries.strata import selection_for
@@ -76,8 +76,7 @@ def _from_registry(
     settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
 ) -> Incidence:
     data = settings.data if counts else None
-    strata = {name: [name] for name in settings.analysis.strata}
-    reading = read_registry(settings, source, strata, account)
+    reading = read_registry(settings, source, account)
     registry = reading.registry
     amounts = registry.amounts(reading.selection, reading.sites)
     is_unnamed = not registry.table.has_site_column
@@ -101,7 +100,7 @@ def _from_registry(
             "sites that it lists, and may be too low. Add the registry's total to the files."
         )
 
-    stages = stage_keys(registry, counts, data.stage_groups if data else {}, account)
+    stages = stage_keys(registry.levels(v.STAGE), counts, data.stage_groups if data else {})
     study = _Study(counts.states[1:] if counts else list(source.sites), mapping, tree, stages)
     whole = study.rates(shares)
     _refuse_no_incidence(study, whole, account)
@@ -129,7 +128,7 @@ def _from_registry(
     return Incidence(
         overall=math.fsum(whole.by_state) if study.states else everything,
         whole=whole,
-        strata=_strata(reading, study, counts, account) if counts else {},
+        strata=_strata(reading, study, counts, listed, account) if counts else {},
         sites=sites,
     )
 
@@ -169,7 +168,7 @@ def _refuse_no_incidence(study: _Study, whole: Rates, account: Account) -> None:
 
 
 def _strata(
-    reading: Reading, study: _Study, counts: Counts, account: Account
+    reading: Reading, study: _Study, counts: Counts, overall: dict[str, Amount], account: Account
 ) -> dict[str, dict[str, Rates]]:
     strata: dict[str, dict[str, Rates]] = {}
     for name, key in reading.strata.items():
@@ -190,6 +189,10 @@ def _strata(
             rates = study.rates(shares)
             if math.fsum(rates.by_state) < 1:
                 strata.setdefault(name, {})[level] = rates
+                # The whole population may have had total rows where this level has hidden ones.
+                used = shares.mapped | shares.others
+                unsaid = {s: a for s, a in used.items() if not overall.get(s, Amount()).zeroed}
+                warn_of_zeros(unsaid, account, f" in {name} {level}")
                 span = whole_span(selection.levels[key]) if key == v.AGE else None
                 account.describe(
                     f"Rates by {name}", f"{level} (ages {label_of(span)})" if span else level

@@ -15,7 +15,12 @@ _SITE_NAMES = ("state", "diagnosis", "tissue", "label", "name", "organ", "diseas
 
 def key_of(name: str) -> str:
     """What a column, or a key of the study file that names one, is known by."""
-    return v.words(name).replace(" ", "_") if fold(name) in v.ROLES else v.words(name) or name
+    return fold(name) if fold(name) in v.ROLES else v.words(name) or name
+
+
+def role_named(name: str) -> str | None:
+    """The role that a key of `incidence.columns` stands for; None if it names a stratum."""
+    return fold(name) if fold(name) in v.ROLES else v.role_of(name)
 
 
 def assign_columns(export: Export, chosen: dict[str, str], optional: bool) -> dict[str, int]:
@@ -28,7 +33,9 @@ def assign_columns(export: Export, chosen: dict[str, str], optional: bool) -> di
     for name, column in chosen.items():
         position = _position(column, header)
         if position is not None:
-            positions[v.role_of(name) or key_of(name)] = position
+            role = role_named(name)
+            if role or not v.role_of(header[position]):
+                positions[role or key_of(name)] = position
         elif not optional:
             raise UserError(
                 f"{export.shown}: has no column '{column}', which `incidence.columns.{name}` "

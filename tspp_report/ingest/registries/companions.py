@@ -8,7 +8,7 @@ from tspp_report.settings.model import Settings
 
 def dictionary_of(settings: Settings, file: InputFile) -> InputFile | None:
     """The SEER*Stat dictionary beside an export, if there is one."""
-    stem = re.sub(r"(\.[^./\\]*)?(\.gz)?$", "", file, count=1)
+    stem = re.sub(r"\.[^./\\]*$", "", file)
     for name in (f"{stem}.dic", f"{stem}.DIC"):
         if name != file and settings.path(name).is_file():
             return InputFile(name)

@@ -23,6 +23,8 @@ def read_export(settings: Settings, source: IncidenceSource, file: InputFile) ->
         )
     expect = ["site", "rate", "cases", "population", *source.columns.values()]
     grid = read_grid(settings.path(file), file.shown, source.sheet, source.encoding, expect)
+    for row in grid.rows:  # a cell may be wrapped over several lines
+        row.cells[:] = [" ".join(cell.split()) for cell in row.cells]
     if grid.delimiter and (dictionary := dictionary_of(settings, file)):
         text = read_text(settings.path(dictionary), dictionary.shown, source.encoding)
         return read_seerstat(grid, text, dictionary.shown)

@@ -18,7 +18,7 @@ def read_plain(grid: Grid, source: IncidenceSource) -> Export:
     for at, row in enumerate(grid.rows[:200]):
         names = [cell for cell in row.filled if v.role_of(cell) or fold(cell) in named]
         has_measure = any(v.role_of(name) in v.MEASURES or fold(name) in named for name in names)
-        is_title = len(row.filled) == 1 or len(set(names)) < len(names) / 2
+        is_title = not any(row.cells[1:])
         if has_measure and not is_title:
             return table_below(grid, at, "plain table")
     at = find_header(grid.rows, grid.shown)
@@ -45,7 +45,7 @@ def table_below(grid: Grid, at: int, format: str) -> Export:
 
 
 def headerless(grid: Grid, names: Sequence[str], origin: str) -> Export:
-    at = next((at for at, row in enumerate(grid.rows) if any(map(is_number, row.cells[1:]))), 0)
+    at = next((at for at, row in enumerate(grid.rows) if _has_figures(row)), 0)
     for row in grid.rows[at : at + 1]:
         if len(row.cells) < len(names) or any(row.cells[len(names) :]):
             raise UserError(
@@ -54,6 +54,10 @@ def headerless(grid: Grid, names: Sequence[str], origin: str) -> Export:
             )
     format = "export with no header, such as SEER*Stat's"
     return _without_margins(grid, format, list(names), grid.rows[:at], grid.rows[at:])
+
+
+def _has_figures(row: Row) -> bool:
+    return any(is_number(cell) or cell in ("^", "~", "NA") for cell in row.cells[1:])
 
 
 def _without_margins(

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.ages import years_in
+from tspp_report.ingest.registries.columns import role_named
 from tspp_report.ingest.registries.formats import read_export
 from tspp_report.ingest.registries.layout import filtered, find_layout, levels_of, wanted_levels
 from tspp_report.ingest.registries.populations import check_populations, settle_populations
 from tspp_report.ingest.registries.records import TOTAL, Table, add_records
 from tspp_report.ingest.registries.selecting import Selection, Selector, read_weights
+from tspp_report.ingest.registries.staging import refuse_nested_stages
 from tspp_report.ingest.registries.summing import Registry
-from tspp_report.labels import listing
+from tspp_report.labels import fold, listing
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings
 
@@ -24,16 +26,9 @@ class Reading:
     strata: dict[str, str]  # each of analysis.strata that the registry can split by, to its key
 
 
-def read_registry(
-    settings: Settings, source: IncidenceSource, strata: dict[str, list[str]], account: Account
-) -> Reading:
-    """`strata` gives the names that each stratum's column may have in the registry."""
+def read_registry(settings: Settings, source: IncidenceSource, account: Account) -> Reading:
     table = _read_files(settings, source, account)
-    keys = {
-        stratum: key
-        for stratum, names in strata.items()
-        if (key := next(filter(None, map(table.key, names)), None))
-    }
+    keys = {stratum: key for stratum in settings.analysis.strata if (key := table.key(stratum))}
     wanted = wanted_levels(table, source, account)
     weights = read_weights(table, source, account)
     # Other sites and the other sex are kept, since they tell how many people there are.
@@ -45,7 +40,7 @@ def read_registry(
     records = filtered(records, by_site, table, account)
     check_populations(records, layout, sizes, account)
     selector = Selector(table, records, wanted, weights, list(keys.values()), source, account)
-    selection = selector.select(layout)
+    selection = selector.select(layout, sizes)
     registry = Registry(
         table, records, layout, sizes, weights, source.suppressed == "zero", account
     )
@@ -55,7 +50,7 @@ def read_registry(
     _describe_tumours(registry, wanted, account)
     _check_weights(registry, account)
     splittable = [*layout.people, v.SEX]
-    if any(record.rate is not None or record.population for record in records):
+    if any(record.rate is not None or record.population is not None for record in records):
         if source.population:
             raise account.setting_error(
                 "population", f"is for counts alone, but {account.files} has rates. Remove it."
@@ -78,9 +73,11 @@ def _read_files(settings: Settings, source: IncidenceSource, account: Account) -
             account.note(text)
         add_records(table, export, source, account)
     for name, column in source.columns.items():
-        if len(source.file) > 1 and v.role_of(name) not in v.MEASURES and not table.key(name):
+        if key := table.key(name) or table.key(column):
+            table.keys[fold(name)] = key
+        elif role_named(name) not in v.MEASURES:
             raise account.setting_error(
-                f"columns.{name}", f"names '{column}', but no file has such a column. Correct it."
+                f"columns.{name}", f"names '{column}', which is not a column of labels. Correct it."
             )
     if not table.records:
         raise account.error("has no row with a figure. Export it again.")
@@ -91,6 +88,8 @@ def _describe_tumours(registry: Registry, wanted: dict[str, list[str]], account:
     for key in registry.layout.tumours:
         name, levels = registry.table.names[key], registry.levels(key)
         parts = [level or "(blank)" for level in levels if level != TOTAL]
+        if key == v.STAGE and key not in wanted:
+            refuse_nested_stages(levels, name, account)
         if parts and TOTAL in levels:
             account.describe(
                 "Summed", f"'{name}': its total row where there is one, not its parts too"

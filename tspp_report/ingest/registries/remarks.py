@@ -34,15 +34,19 @@ def describe_rates(reading: Reading, used: dict[str, Amount], account: Account) 
         account.describe("Rates", f"crude, from cases and populations{total}")
     else:
         account.describe("Rates", "as printed, taken to be crude")
-    for reason, text in _ZEROED.items():
-        rows = {site: amount.zeroed[reason] for site, amount in used.items()}
-        if sites := [f"{site} ({n:,} row{'s' * (n > 1)})" for site, n in rows.items() if n]:
-            account.warn(text.format(listing(sites)))
+    warn_of_zeros(used, account)
     if sites := [site for site, amount in used.items() if amount.zeroed[OTHER_SEX]]:
         account.note(
             f"The registry gives {listing(sites)} for women only; men count as having none."
         )
     _describe_sexed_sites(reading, list(used), account)
+
+
+def warn_of_zeros(used: dict[str, Amount], account: Account, among: str = "") -> None:
+    for reason, text in _ZEROED.items():
+        rows = {site: amount.zeroed[reason] for site, amount in used.items()}
+        if sites := [f"{site} ({n:,} row{'s' * (n > 1)})" for site, n in rows.items() if n]:
+            account.warn(text.format(listing(sites) + among))
 
 
 def _describe_sexed_sites(reading: Reading, sites: list[str], account: Account) -> None:

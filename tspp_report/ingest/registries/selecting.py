@@ -7,6 +7,7 @@ from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, as_yaml, entry
 from tspp_report.ingest.registries.ages import OLDEST, Span, label_of, span_of, tiling, years_in
 from tspp_report.ingest.registries.layout import Layout, levels_of
+from tspp_report.ingest.registries.populations import Sizes
 from tspp_report.ingest.registries.records import TOTAL, Record, Table, column_key
 from tspp_report.labels import listing, suggestion
 from tspp_report.settings.incidence import IncidenceSource
@@ -59,7 +60,7 @@ class Selector:
     source: IncidenceSource
     account: Account
 
-    def select(self, layout: Layout) -> Selection:
+    def select(self, layout: Layout, sizes: Sizes) -> Selection:
         if self.source.ages and v.AGE not in layout.people:
             raise self.account.setting_error(
                 "ages",
@@ -73,7 +74,7 @@ class Selector:
             # Age groups that are hidden in the chosen year may be there in others.
             self.records = [r for r in self.records if key == v.AGE or r.labels[key] in levels[key]]
             self._describe(key, levels[key], present)
-        return Selection(levels, self._sex())
+        return Selection(levels, self._sex(any(sex == v.BOTH for _, sex in sizes)))
 
     def _levels(self, key: str, present: list[str]) -> list[str]:
         name = self.table.names[key]
@@ -163,6 +164,7 @@ class Selector:
             if key != v.AGE:
                 self.account.note(f"The incidence pools {name} {listing(chosen, most=30)}.")
         elif key == v.YEAR and len(years_in(reading)) > 1:
+            self.account.note(f"The registry's figures pool the years {reading}.")
             reading += " (pooled by the registry)"
         self.account.describe(name[:1].upper() + name[1:], reading)
         if TOTAL in present and TOTAL not in chosen:
@@ -170,7 +172,7 @@ class Selector:
         if key == v.AGE and chosen != [TOTAL] and any(map(v.is_unknown, present)):
             self.account.describe("Set aside", "the rows of unknown age")
 
-    def _sex(self) -> str:
+    def _sex(self, knows_both: bool) -> str:
         present = levels_of(self.records, v.SEX)
         for record in self.records:
             if not v.sex_of(record.sex):
@@ -182,7 +184,7 @@ class Selector:
                 self.account.warn("Registry rows of unknown sex are left out of the incidence.")
         if v.SEX in self.wanted:
             sex = self.wanted[v.SEX][0] if len(self.wanted[v.SEX]) == 1 else v.BOTH
-        elif v.SEX in self.weights or present not in ([v.FEMALE], [v.MALE]):
+        elif knows_both or v.SEX in self.weights or present not in ([v.FEMALE], [v.MALE]):
             sex = v.BOTH
         else:
             sex = present[0]

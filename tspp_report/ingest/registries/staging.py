@@ -1,21 +1,51 @@
 """The registry's stages, named as the study names them."""
 
+import re
+
 from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import Account
+from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.records import TOTAL
-from tspp_report.ingest.registries.summing import Registry
-from tspp_report.labels import fold
+from tspp_report.ingest.stages import NUMERALS, group_stage, main_stage
+from tspp_report.labels import fold, listing
 from tspp_report.study import UNSTAGED, Counts
+
+_SEVERAL = re.compile(
+    r"(stages? )?([1-4]|i{1,3}) (to |and )?([2-4]|iii?|iv)|"
+    r"(early|late|advanced|locali[sz]ed|regional|distant)( stage)?"
+)
 
 
 def stage_keys(
-    registry: Registry, counts: Counts | None, groups: dict[str, list[str]], account: Account
+    stages: list[str], counts: Counts | None, groups: dict[str, list[str]]
 ) -> dict[str, str]:
     """Each of the registry's stages with its key in Rates.by_stage, in the study's order."""
     own = {fold(stage): stage for stage in (counts.stages if counts else [])}
-    keys = {
-        stage: UNSTAGED if v.is_unknown(stage) or not stage else own.get(fold(stage), stage)
-        for stage in registry.levels(v.STAGE)
-        if stage != TOTAL
-    }
-    return keys | {UNSTAGED: UNSTAGED}
+    keys = {}
+    for stage in [*stages, UNSTAGED]:
+        if stage != TOTAL:
+            main = UNSTAGED if v.is_unknown(stage) else main_stage(stage)
+            grouped = group_stage(stage, groups) or (main if main == UNSTAGED else None)
+            keys[stage] = own.get(fold(grouped or main or stage), grouped or stage)
+    order = {stage: at for at, stage in enumerate(own.values())}
+    ranked = sorted(keys, key=lambda s: (keys[s] == UNSTAGED, order.get(keys[s], len(order))))
+    return {stage: keys[stage] for stage in ranked}
+
+
+def refuse_nested_stages(stages: list[str], column: str, account: Account) -> None:
+    """Stage I beside IA, or beside 'I-II', would count the same cancers twice."""
+    numbered = [stage for stage in stages if main_stage(stage) in NUMERALS]
+    mains = [main_stage(stage) for stage in numbered]
+    substages = {main_stage(s) for s in numbered if re.search(r"[iv\d] ?[a-c]\d?$", fold(s))}
+    wide = [stage for stage in stages if numbered and _SEVERAL.fullmatch(v.words(stage))]
+    wide += [
+        stage
+        for stage, main in zip(numbered, mains, strict=True)
+        if main in substages and re.search(r"(\b[iv]+|\b\d)$", fold(stage))
+    ]
+    if wide:
+        kept = [stage for stage in stages if stage not in (*wide, TOTAL)]
+        raise account.error(
+            f"'{column}' has {listing(wide, quote=True)} beside narrower stages, so some cancers "
+            "may be counted twice. List the stages to add up under `incidence`, as in "
+            f"{entry('where', column, kept)}."
+        )

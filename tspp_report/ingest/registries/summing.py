@@ -182,7 +182,7 @@ class Registry:
             return self._in_one_sex(site, cell, sex)
         rows = self.rows[site]
         both = self._summed(rows[cell, sex]) if (cell, sex) in rows else None
-        if not any((cell, one) in rows for one in _SEXES):
+        if v.BOTH in self.sexes[site] and not any((cell, one) in rows for one in _SEXES):
             return both or self._omitted(site, cell, sex)
         is_reweighted = v.SEX in self.weights and (cell, sex) in self.sizes
         if both and not both.gap and not is_reweighted:

@@ -1,6 +1,7 @@
 """The words that registries use for columns, totals, sexes and units."""
 
 import re
+from functools import lru_cache
 
 from tspp_report.labels import fold
 
@@ -52,6 +53,7 @@ _FEMALE_SITE = re.compile(
 _MALE_SITE = re.compile(r"\b(male|men|prostat\w+|test[ie]s|testicular|penis|penile)\b")
 
 
+@lru_cache(maxsize=4096)
 def words(label: str) -> str:
     """A label as lower-case words, without punctuation."""
     spaced = fold(label).replace("%", " percent ").replace("&", " and ")
@@ -86,6 +88,7 @@ def is_unknown(label: str) -> bool:
     return bool(re.fullmatch(r"u|unknown.*|not (stated|known)|missing", words(label)))
 
 
+@lru_cache(maxsize=4096)
 def sex_of(label: str) -> str | None:
     """FEMALE, MALE or BOTH, however it was typed."""
     text = words(label)
@@ -101,6 +104,7 @@ def only_sex_of(site: str) -> str | None:
     return FEMALE if female else MALE
 
 
+@lru_cache(maxsize=4096)
 def usual_sex_of(site: str) -> str | None:
     """As `only_sex_of`, but with breast cancer, which registries often give for women alone."""
     name = words(site)
