@@ -19,6 +19,7 @@ AGES = "weights: {age: {50-64: 3, 65+: 1}"
         "Incidence, 2020\n\n SITE | Rate per 100,000 \n\nLung|60.5\nPancreas|1200\n\nSource: us\n",
         "tumour\trate_per_1000\tICD\nLung\t0.605\tC34\nPancreas\t12\tC25\n",
         'state,cases,person_years\nLung,121,"200,000"\nPancreas,"2,400","200,000"\n',
+        "site,rate,cases,population\nLung,6.1E+01,605,1e6\nPancreas,1.2E+03,12000,1e6\n",
         ",incidence\nLung,60.5\nPancreas,1200\n",
         "site,rate,population\nLung,60.5,5000\nPancreas,1200,5000\nTOTAL,1260.5,5000\n",
     ],
@@ -26,7 +27,7 @@ AGES = "weights: {age: {50-64: 3, 65+: 1}"
 def test_plain_table_however_it_is_saved(read, content):
     result = read(content, "", ["lung", "PANCREAS"])
     assert result.states == approx([60.5, 1200])
-    assert result.unmapped == 0
+    assert result.unmapped == 0 and not result.warnings
 
 
 def test_workbook_sheet(read, tmp_path):
@@ -61,6 +62,14 @@ def test_mistakes_in_a_plain_table(refusal, content, keys, expected):
     assert expected in refusal(content, keys)
 
 
+def test_a_title_can_give_the_unit(read):
+    assert read("Cases per 1,000, 2020\nsite,rate\nLung,0.6\n").overall == approx(60)
+
+
+def test_explorer_without_its_titles_is_refused(refusal, samples):
+    assert "title lines" in refusal(samples.prostate.split("\n", 3)[3])
+
+
 def test_a_title_can_say_that_rates_are_age_adjusted(read):
     assert "age-adjusted" in read("Age-adjusted rates\nsite,rate\nLung,60\n").warnings
 
@@ -80,6 +89,10 @@ def test_explorer_files_of_one_site_each(read, refusal, samples):
     assert result.strata["age"] == {"<65": approx([80, 80]), "65+": approx([300, 240])}
     assert "synthetic" in result.description["Citation"]
     assert not result.warnings
+
+
+def test_explorer_below_other_lines(read, samples):
+    assert read("sep=,\nOur copy\n\n" + samples.lung, "ages: [50, 64]").overall == approx(80)
 
 
 def test_explorer_files_of_different_years_are_not_mixed(refusal, samples):

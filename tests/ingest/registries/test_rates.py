@@ -72,6 +72,33 @@ def test_a_total_is_not_added_to_its_parts(read, refusal):
     assert "overlap" in refusal(content, "where: {race: [All races, White]}")
 
 
+def test_a_spreadsheets_total_row_with_its_summed_population(read):
+    result = read(
+        "site,sex,cases,population\nLung,F,100,300000\nLung,M,200,200000\n"
+        "Liver,F,10,300000\nLiver,M,40,200000\nTotal,,350,1000000\n"
+    )
+    assert result.sites == approx({"Lung": 60, "Liver": 10, "Total": 70})
+
+
+def test_a_blank_stage_is_a_total_only_if_it_adds_up(read):
+    table = "site,stage,rate\nLung,I,20.0\nLung,II,30.0\nLung,,{}\n"
+    assert read(table.format("50.0"), "", ["Lung"]).stages == {
+        "I": approx([20]),
+        "II": approx([30]),
+    }
+    assert read(table.format("5.0"), "", ["Lung"]).stages["Unstaged"] == approx([5])
+
+
+def test_populations_of_the_sexes_must_add_up(read, refusal):
+    table = "site,sex,cases,population\nLung,F,100,500001\nLung,M,200,500001\n"
+    assert "half what it should" in read(table).warnings
+    assert "do not add up" in refusal(table + "Liver,Both,50,500001\n")
+
+
+def test_sites_one_slip_apart(read):
+    assert "one slip apart" in read("site,stage,rate\nStomach,I,20\nStomack,II,30\n").warnings
+
+
 def test_omitted_rows_are_not_a_smaller_population(read, samples):
     assert read(samples.plain).sites == approx({"Lung": 60, "Prostate": 70})
     result = read(samples.plain + "Liver,M,65-79,I,50,100000\n")

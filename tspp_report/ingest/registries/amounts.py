@@ -5,6 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+# Why a row was taken as no cases.
+SUPPRESSED, HIDDEN, OMITTED, OTHER_SEX = "suppressed", "hidden", "omitted", "other sex"
+
 
 @dataclass(frozen=True)
 class Amount:

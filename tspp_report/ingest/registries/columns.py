@@ -108,7 +108,9 @@ def _recognise_by_values(export: Export, positions: dict[str, int]) -> None:
             positions[v.SEX] = at
         elif v.SITE not in positions and (is_site or any(map(_names_all_sites, values))):
             positions[v.SITE] = at
-    unknown = [at for at in texts if at not in positions.values()]
+    unknown = [
+        at for at in texts if at not in positions.values() and not names[at].endswith(" code")
+    ]
     if v.SITE not in positions and export.format.startswith("plain") and unknown:
         likely = [at for at in unknown if names[at] in _SITE_NAMES]
         if not likely:

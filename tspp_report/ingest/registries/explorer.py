@@ -16,10 +16,18 @@ _OTHER_MEASURE = re.compile(r"mortality|death|survival|prevalence|risk of|median
 
 def read_explorer(grid: Grid) -> Export | None:
     rows = [row for row in grid.rows if row.filled]
-    titles = _titles(rows)
-    if titles is None:
+    # A table typed by hand may cite the site too, but has none of its titles.
+    is_signed = any(_MARK.search(prose(row)) for row in rows[-5:])
+    start = next((at for at in range(20) if _are_titles(rows[at : at + 5], is_signed)), None)
+    if start is None and is_signed and prose(rows[-1]).startswith("Created by"):
+        raise UserError(
+            f"{grid.shown}: is from SEER*Explorer, but its three title lines, which say whose "
+            "rates these are, have been changed or removed. Download it again and leave them."
+        )
+    if start is None:
         return None
-    site, view, choices = titles
+    rows = rows[start:]
+    site, view, choices = map(prose, rows[:3])
     lines = list(takewhile(lambda row: len(row.filled) > 1, rows[3:]))
     at = next((at for at, row in enumerate(lines[:2]) if any(map(_is_rate, row.cells))), None)
     if at is None or _OTHER_MEASURE.search(v.words(f"{view} {choices}")):
@@ -58,15 +66,15 @@ def read_explorer(grid: Grid) -> Export | None:
     return export
 
 
-def _titles(rows: list[Row]) -> list[str] | None:
-    titles = [prose(row) for row in rows[:3]]
-    if len(rows) < 5 or len(rows[0].filled) > 1:
-        return None
-    is_titled = "SEER" in titles[1] and re.search(r"\bBy [A-Z]", titles[2])
-    # A table typed by hand may cite the site too, but has no column of Explorer's own.
-    is_signed = any(_MARK.search(prose(row)) for row in rows[-3:])
-    has_choices = re.search(r"\bby \w", titles[2], re.IGNORECASE)
-    return titles if is_titled or (is_signed and has_choices) else None
+def _are_titles(rows: list[Row], is_signed: bool) -> bool:
+    """Whether these rows are the site, the view and its choices, then the top of a table."""
+    if len(rows) < 5 or len(rows[0].filled) > 1 or len(rows[3].filled) < 2:
+        return False
+    is_sentence = len(rows[2].filled) == 1 or not any(map(_is_rate, rows[2].cells))
+    has_choices = is_sentence and re.search(r"\bby \w", prose(rows[2]), re.IGNORECASE)
+    return bool(has_choices) and (
+        is_signed or ("SEER" in prose(rows[1]) and "By " in prose(rows[2]))
+    )
 
 
 def _is_rate(name: str) -> bool:

@@ -53,7 +53,9 @@ class Export:
     def relabel(self, position: int, labels: dict[str, str]) -> None:
         """Replace a column's codes with their labels."""
         for row in self.rows:
-            row.cells[position] = labels.get(row.cells[position], row.cells[position])
+            row.cells[position] = labels.get(
+                row.cells[position].removesuffix(".0"), row.cells[position]
+            )
 
 
 def prose(row: Row) -> str:

@@ -97,7 +97,7 @@ def find_layout(
     for key in [*people, *tumours]:
         _fill_unstated(table, records, key, key in people, account)
     layout = Layout(people, tumours)
-    _refuse_repeats(records, [v.SITE, v.SEX, *people, *tumours], account)
+    _refuse_repeats(records, [v.SITE, v.SEX, *people, *tumours], table, account)
     return layout
 
 
@@ -165,12 +165,13 @@ def _fill_unstated(
                 )
 
 
-def _refuse_repeats(records: list[Record], keys: list[str], account: Account) -> None:
+def _refuse_repeats(records: list[Record], keys: list[str], table: Table, account: Account) -> None:
     seen: dict[tuple[str | None, ...], Record] = {}
     for record in records:
         first = seen.setdefault(_key(record, keys), record)
         if first is not record:
+            column = "a column that tells them apart" if table.has_site_column else "a site column"
             raise account.error(
                 f"'{record.site}' is given twice for the same people ({first.place} and "
-                f"{record.place}). Remove one, or add a column that tells them apart."
+                f"{record.place}). Remove one, or add {column}."
             )

@@ -1,5 +1,6 @@
 """Tables made by hand, and exports that have no header."""
 
+import re
 from collections.abc import Sequence
 
 from tspp_report.errors import UserError
@@ -68,6 +69,8 @@ def _without_margins(
     margins = [prose(row) for row in [*above, *below[end:]] if row.filled]
     export.facts += [("Titles and footnotes", line[:200]) for line in margins[:10]]
     text = v.words(" ".join(margins))
+    units = {v.unit_in(phrase) for phrase in re.findall(r"\bper (?:1[0 ]*\w*|million)", text)}
+    export.rate_per = units.pop() if len(units) == 1 else None
     rates = [name for name in header if v.role_of(name) == v.RATE and "crude" not in fold(name)]
     if "age adjusted" in text and "crude" not in text and "not age adjusted" not in text:
         export.roles = dict(zip([v.ADJUSTED], rates, strict=False))

@@ -1,11 +1,13 @@
 """The person-years behind each row, and whose they are."""
 
+import math
 from collections import Counter, defaultdict
 from statistics import median
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account
+from tspp_report.ingest.registries.hierarchy import is_all_sites
 from tspp_report.ingest.registries.layout import Cell, Layout
 from tspp_report.ingest.registries.records import Record
 from tspp_report.study import PER_100K
@@ -18,6 +20,7 @@ def settle_populations(
     records: list[Record], layout: Layout, account: Account
 ) -> tuple[list[Record], Sizes]:
     """Give rows their true sex and, where it can be known, a population and a crude rate."""
+    _drop_summed_populations(records, account)
     _compare_rates(records, account)
     groups: dict[tuple[Cell, str], list[Record]] = defaultdict(list)
     for record in records:
@@ -41,6 +44,17 @@ def settle_populations(
             record.rate, record.rounding = record.cases / record.population, 0.0
             record.is_adjusted = False
     return records, sizes
+
+
+def _drop_summed_populations(records: list[Record], account: Account) -> None:
+    """A spreadsheet's total row adds up every column, the repeated populations too."""
+    totals = set(filter(is_all_sites, {record.site for record in records}))
+    parts = [r.population for r in records if r.population and r.site not in totals]
+    summed = math.fsum(parts) if len({r.site for r in records} - totals) > 1 else 0
+    for record in records:
+        if record.site in totals and math.isclose(record.population or -1, summed):
+            record.population = None
+            account.describe("Set aside", f"the population of '{record.site}', a sum of repeats")
 
 
 def _compare_rates(records: list[Record], account: Account) -> None:
@@ -170,6 +184,13 @@ def check_populations(
                 "be: give each sex its own."
             )
             break
+    for (cell, sex), size in sizes.items():
+        parts = [sizes.get((cell, one), math.nan) for one in (v.FEMALE, v.MALE)]
+        if sex == v.BOTH and abs(sum(parts) - size) > 0.05 * size:
+            raise account.error(
+                f"its populations of women ({parts[0]:,.0f}) and men ({parts[1]:,.0f}) do not add "
+                f"up to that of both sexes ({size:,.0f}). Give each row its own sex's population."
+            )
     if odd:
         record, usual = odd[0]
         figures = (

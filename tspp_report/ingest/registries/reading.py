@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tspp_report.ingest.meanings import slips
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.ages import years_in
@@ -79,6 +80,11 @@ def _read_files(settings: Settings, source: IncidenceSource, account: Account) -
             raise account.setting_error(
                 f"columns.{name}", f"names '{column}', which is not a column of labels. Correct it."
             )
+    for one, other in slips(levels_of(table.records, v.SITE)):
+        account.warn(
+            f"The registry sites '{one}' and '{other}' are one slip apart, and are kept as two. "
+            "If they are one site, correct the file."
+        )
     if not table.records:
         raise account.error("has no row with a figure. Export it again.")
     return table

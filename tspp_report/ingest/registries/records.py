@@ -184,8 +184,9 @@ def _numbers(
 
 
 def _half_unit(cell: str) -> float:
-    decimals = re.search(r"[.,](\d{1,15})\D*$", cell)
-    return 0.5 * 10.0 ** -len(decimals[1]) if decimals else 0.5 * bool(re.fullmatch(r"\d+", cell))
+    """Half of the last printed digit."""
+    match = re.search(r"\d(?:[.,](\d{0,20}))?(?:[eE]([-+]?\d{1,2}))?\D*$", cell)
+    return 0.5 * 10.0 ** (int(match[2] or 0) - len(match[1] or "")) if match else 0.0
 
 
 def _labels(table: Table, export: Export, positions: dict[str, int]) -> dict[str, list[str]]:

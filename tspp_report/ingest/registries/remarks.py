@@ -2,9 +2,8 @@
 
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account
-from tspp_report.ingest.registries.amounts import Amount
+from tspp_report.ingest.registries.amounts import HIDDEN, OMITTED, OTHER_SEX, SUPPRESSED, Amount
 from tspp_report.ingest.registries.reading import Reading
-from tspp_report.ingest.registries.summing import HIDDEN, OMITTED, OTHER_SEX, SUPPRESSED
 from tspp_report.ingest.registries.tree import Tree
 from tspp_report.labels import listing
 

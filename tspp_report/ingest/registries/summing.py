@@ -8,15 +8,21 @@ from itertools import product
 from tspp_report.errors import UserError
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
-from tspp_report.ingest.registries.amounts import Amount, added, combined, exceeds
+from tspp_report.ingest.registries.amounts import (
+    HIDDEN,
+    OMITTED,
+    OTHER_SEX,
+    Amount,
+    added,
+    combined,
+)
 from tspp_report.ingest.registries.layout import Cell, Layout, levels_of
 from tspp_report.ingest.registries.populations import Sizes
 from tspp_report.ingest.registries.records import TOTAL, Record, Table
 from tspp_report.ingest.registries.selecting import Selection, Weights, weights_example
+from tspp_report.ingest.registries.tumours import add_tumours
 from tspp_report.labels import listing
-from tspp_report.study import UNSTAGED
 
-SUPPRESSED, HIDDEN, OMITTED, OTHER_SEX = "suppressed", "hidden", "omitted", "other sex"
 _SEXES = (v.FEMALE, v.MALE)
 _NEEDS_SHARES = (
     "there are no populations of women and men to average over. Under `incidence`, choose one sex "
@@ -253,35 +259,4 @@ class Registry:
         return added([amount, *map(self._summed, pooled)])
 
     def _summed(self, rows: list[Record]) -> Amount:
-        """One site in one group of people: its stages and subtypes, or their total, never both."""
-        for key in self.layout.tumours:
-            if key != v.STAGE:
-                rows = [row for row in rows if row.labels[key] == TOTAL] or rows
-        totals = [row for row in rows if row.labels.get(v.STAGE, TOTAL) == TOTAL]
-        parts = added(self._amount(row) for row in rows if row not in totals)
-        if not totals:
-            return parts
-        total = added(map(self._amount, totals))
-        if len(totals) == len(rows) or parts.gap or parts.zeroed or exceeds(parts, total):
-            return total
-        stages = dict(parts.stages or {})
-        if exceeds(total, parts) or not parts.rate:
-            stages[UNSTAGED] = stages.get(UNSTAGED, 0.0) + max(total.rate - parts.rate, 0.0)
-            return replace(total, stages=stages)
-        return replace(total, stages=combined([(total.rate / parts.rate, parts)]).stages)
-
-    def _amount(self, row: Record) -> Amount:
-        if row.rate is None:
-            if row.cases == 0 or (self.zero_suppressed and row.cases is None):
-                return Amount(zeroed=Counter([SUPPRESSED] * (row.cases is None)))
-            if row.cases is not None:
-                return Amount(gap=f"has cases but no population ({row.place}). Add it.")
-            state = f"suppressed ('{row.text[:30]}')" if row.text else "empty"
-            return Amount(
-                gap=f"is {state} in {row.place}, which is not the same as zero. Choose wider "
-                "groups or other people, or write `suppressed: zero` under `incidence` to count "
-                "such cells as no cases."
-            )
-        stage = row.labels.get(v.STAGE, TOTAL)
-        stages = {stage: row.rate} if stage != TOTAL else None if row.rate else {}
-        return Amount(row.rate, row.cases, stages, row.rounding, row.is_adjusted)
+        return add_tumours(rows, self.layout.tumours, self.zero_suppressed)

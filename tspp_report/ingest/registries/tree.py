@@ -15,7 +15,7 @@ class Tree:
     ) -> None:
         """`named` are the sites that states take."""
         self.extents = {site: extent_of(site, codes.get(site, "")) for site in amounts}
-        self.totals = [site for site in amounts if _is_total(site, amounts)]
+        self.totals = [site for site in amounts if _is_total(site, codes.get(site, ""), amounts)]
         self.totals = self.totals or self._total_by_arithmetic(amounts, named)
         usable = [site for site in self.totals if site in named or not amounts[site].gap]
         # Of two totals, the smaller leaves out non-melanoma skin cancer, as studies do.
@@ -68,7 +68,7 @@ class Tree:
         return one.overlaps(two) and not (one.holds(two) or two.holds(one))
 
 
-def _is_total(site: str, amounts: dict[str, Amount]) -> bool:
+def _is_total(site: str, code: str, amounts: dict[str, Amount]) -> bool:
     if v.words(site) == "all":  # or acute lymphoblastic leukaemia
         return not any(exceeds(other, amounts[site]) for other in amounts.values())
-    return is_all_sites(site)
+    return is_all_sites(site) or code.startswith(("C00-9", "C00-C9"))

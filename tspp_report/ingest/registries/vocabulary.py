@@ -115,8 +115,8 @@ def usual_sex_of(site: str) -> str | None:
 def unit_in(text: str) -> float | None:
     """The person-years that a heading such as 'Rate per 1,000' says its rates are per."""
     name = words(text)
-    if match := re.search(r"(?:per|\bx) ?(\d[\d ]{0,12})(k\b| ?million)?", name):
+    if match := re.search(r"(?:per|\bx) ?(1(?: ?0){0,9})(k| ?million)?\b", name):
         scale = {"": 1, "k": 1e3, "million": 1e6}[(match[2] or "").strip()]
-        return int(match[1].replace(" ", "")) * scale or None
+        return int(match[1].replace(" ", "")) * scale
     named = {"per million": 1e6, "per thousand": 1e3, "percent": 100.0, "per person": 1.0}
     return next((unit for phrase, unit in named.items() if phrase in name), None)
