@@ -93,7 +93,8 @@ def test_matched_pairs_are_numbered_whatever_their_names(counts_of):
     tallies = []
     for name in ("pair{}", "{}z"):
         lines = [
-            f"Control,Negative,{name.format(n)}\nLung,{'Lung' if n % 3 else 'Negative'},{name.format(n)}\n"
+            f"Control,Negative,{name.format(n)}\n"
+            f"Lung,{'Lung' if n % 3 else 'Negative'},{name.format(n)}\n"
             for n in range(100_000)
         ]
         random.Random(name).shuffle(lines)
@@ -141,5 +142,6 @@ def test_slips(pair):
 
 
 def test_labels_that_are_alike_by_design_are_not_slips():
-    labels = "ALL,AML,Male,Female,Site 1,Site 11,Site 1-1,Type A,Type B,HER2+,HER2-,II,III,<50,>50,1.5,15"
+    labels = "ALL,AML,Male,Female,Site 1,Site 11,Site 1-1,Type A,Type B,"
+    labels += "HER2+,HER2-,II,III,<50,>50,1.5,15"
     assert slips(labels.split(",")) == []

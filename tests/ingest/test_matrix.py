@@ -30,6 +30,7 @@ def test_the_published_example(counts_of):
         MATRIX.replace(",", ";").replace("1200", "1.200"),
         MATRIX.replace("1200", '"1,200"').replace("Control", " CONTROL "),
         MATRIX.replace("State,", ""),
+        MATRIX.replace("\n", ",checked\n").replace("checked", "Remarks", 1),
         ",State,Negative,Lung,Breast\n1,Control,1200,1,2\n2,Lung,3,40,5\n3,Breast,6,7,80\n",
     ],
 )

@@ -213,7 +213,8 @@ class TestJoins:
         assert words in refusal_of(self.main, self.data, files={"j.csv": joined})
 
     def test_two_keys_and_a_filter_on_a_joined_column(self, counts_of):
-        joined = "id,arm,readout,ok\n1,a,Negative,y\n2,b,Negative,y\n2,a,Lung,y\n3,a,Lung,n\n4,b,Lung,y\n"
+        joined = "id,arm,readout,ok\n1,a,Negative,y\n2,b,Negative,y\n2,a,Lung,y\n"
+        joined += "3,a,Lung,n\n4,b,Lung,y\n"
         data = "where: {ok: y}, join: {file: j.csv, key: [id, arm]}"
         assert counts_of(self.main, data, files={"j.csv": joined}).matrix.tolist() == [
             [1, 0],
@@ -265,10 +266,12 @@ def test_ccga1_as_published(counts_of, real_data):
         None,
         f"""columns: {{id: participant_id, state: cancer_type, stage: cstage,
           call: cnc_label_predict, readout: label_1st, score: p_cancer}},
-        control: Non-cancer, negative: non_cancer, readouts: [Kidney, Cervix], bands: {{age: [50, 65]}},
+        control: Non-cancer, negative: non_cancer, readouts: [Kidney, Cervix],
+        bands: {{age: [50, 65]}},
         where: {{classifier_name: WG methylation, train_or_valid: valid}},
         join: [{{file: {folder}/clinical.tsv, key: participant_id}},
-          {{file: {folder}/scores_cso.tsv, key: participant_id, where: {{classifier_name: WG methylation}}}}]""",
+          {{file: {folder}/scores_cso.tsv, key: participant_id,
+            where: {{classifier_name: WG methylation}}}}]""",
         "strata: [sex, age], score_thresholds: 0.7923096477985379",
         name=f"{folder}/scores_cnc.tsv",
     )
@@ -290,3 +293,16 @@ def test_ccga1_as_published(counts_of, real_data):
         assert np.array_equal(counts.tables(tally).sum(axis=0), matrix)
     assert "ccga_" not in counts.model_dump_json()
     assert str(folder) not in counts.model_dump_json()
+
+
+def test_a_total_that_does_not_add_up_is_never_counted_unseen(counts_of):
+    assert "'Both' (row 7" in said(counts_of(COUNTED + "Both,Lung,Lung,8\n"))
+    assert "'Total' (row 7" in said(counts_of(PLAIN + "P6,Total,Lung\nP7,Lung,Lung\n"))
+
+
+def test_rows_after_a_gap_are_not_footnotes_for_their_long_first_cell(counts_of):
+    text = (
+        "site,state,readout,remark\nLeeds,Control,Negative,\nLeeds,Lung,Lung,\n\n"
+        "The Royal Free Hospital,Lung,Negative,\n"
+    )
+    assert counts_of(text).matrix.sum() == 3

@@ -174,3 +174,10 @@ def test_heavy_libraries_are_not_imported(study_file, unwanted):
     )
     output = subprocess.check_output([sys.executable, "-c", program], cwd=Path(__file__).parents[2])
     assert output.strip() == b"False"
+
+
+@pytest.mark.parametrize("suffix", ["dta", "parquet"])
+def test_a_single_precision_score_stays_as_typed(counts_of, tmp_path, suffix):
+    frame = FRAME.assign(score=pd.Series([0.1, 0.7, 0.7, None, 0.9], dtype="float32"))
+    (frame.to_stata if suffix == "dta" else frame.to_parquet)(tmp_path / f"d.{suffix}")
+    assert counts_of(None, name=f"d.{suffix}").scores.levels == ["0.1", "0.7"]

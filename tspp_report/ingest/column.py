@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tspp_report.ingest import limits
+from tspp_report.ingest.found import Found, check_label
 from tspp_report.ingest.numbers import SET_DECIMAL, decimal_mark, parse_numbers
 from tspp_report.ingest.tables import rows_in_words
 from tspp_report.ingest.tally import Codes
-from tspp_report.ingest.vocabulary import Found, check_label
 from tspp_report.labels import fold
 
 Mask = NDArray[np.bool_]
@@ -169,10 +169,17 @@ def identities(columns: Sequence[Column], missing: Collection[str]) -> list[NDAr
     return numbers
 
 
+def _content(texts: pa.Array) -> bytes:
+    content = texts.buffers()[2]
+    return content.to_pybytes() if content else b""
+
+
 def _comparable(texts: pa.Array) -> pa.Array:
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
+    texts = pc.ascii_trim_whitespace(texts)
+    content = _content(texts)
+    if not content.isascii() or b"  " in content:
         return strings([fold(text) for text in texts.to_pylist()])
-    return pc.ascii_lower(pc.ascii_trim_whitespace(texts))
+    return pc.ascii_lower(texts)
 
 
 @dataclass(frozen=True)
@@ -218,10 +225,9 @@ def has_repeats(column: Column, missing: Collection[str]) -> bool:
 
 def _marks(texts: pa.Array) -> NDArray[np.uint64]:
     """A 64-bit hash of each text. Sorting these takes a tenth of the memory of a hash table."""
-    _, offsets, content = texts.buffers()
-    ends = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
+    ends = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
     start, length = ends[:-1], np.diff(ends)
-    padded = (content.to_pybytes() if content else b"") + bytes(8)
+    padded = _content(texts) + bytes(8)
     eight_from = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
     marks = length.astype(np.uint64)
     for done in range(0, min(int(length.max(initial=0)), 128), 8):

@@ -142,6 +142,7 @@ def _parquet(path: Path, shown: str) -> None:
 
 
 def _statistical(path: Path, shown: str, kind: str, encoding: str | None) -> None:
+    import numpy as np
     import pyreadstat
 
     read: Any = {
@@ -157,6 +158,11 @@ def _statistical(path: Path, shown: str, kind: str, encoding: str | None) -> Non
     if kind == XPT and path.stat().st_size % 80:
         # The format has no count of rows, but fills whole records of 80 bytes.
         raise UserError(f"{shown}: is cut short, so rows may be lost. Copy or export it again.")
+    if kind == XPT and path.read_bytes().count(b"HEADER RECORD*******MEMB") > 1:
+        raise UserError(f"{shown}: holds several data sets. Export the one that is needed alone.")
+    for name, storage in about.readstat_variable_types.items():
+        if storage == "float":  # widened, a typed 0.7 would fall just short of a cut at 0.7
+            columns[name] = [v and float(str(np.float32(v))) for v in columns[name]]
     labelled = {name: codes for name, codes in about.variable_value_labels.items() if codes}
     for name, codes in labelled.items():
         columns[name] = [codes.get(value, value) for value in columns[name]]

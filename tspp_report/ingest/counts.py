@@ -1,11 +1,12 @@
 """The study's own results, from whichever layout they are in."""
 
 from tspp_report.errors import UserError
+from tspp_report.ingest.found import folded
 from tspp_report.ingest.margins import find_header
 from tspp_report.ingest.matrix import read_matrix
-from tspp_report.ingest.numbers import DASHES, is_number
+from tspp_report.ingest.numbers import is_number
 from tspp_report.ingest.sources import open_source
-from tspp_report.ingest.vocabulary import check_settings, folded, no_one_to_compare
+from tspp_report.ingest.vocabulary import check_settings, no_one_to_compare
 from tspp_report.labels import listing
 from tspp_report.settings.data import Data
 from tspp_report.settings.model import Settings
@@ -71,10 +72,7 @@ def _recognise(settings: Settings, data: Data) -> str:
         return "records"
     # In a matrix the control or negative label comes once in the header, and once before counts.
     anchored = [row.filled for row in rows if folded(row.cells).keys() & folded(anchors)]
-    counted = [
-        len(cells) > 2 and sum(not is_number(c) and c not in DASHES for c in cells) <= 1
-        for cells in anchored
-    ]
+    counted = [2 * sum(map(is_number, cells)) > len(cells) for cells in anchored]
     if anchored and len(anchored) <= len(anchors) and (any(counted) or len(anchored) == 1):
         return "matrix"
     raise UserError(

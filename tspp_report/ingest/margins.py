@@ -10,6 +10,7 @@ from tspp_report.ingest.numbers import is_number
 from tspp_report.labels import fold
 
 _HEADER_WITHIN = 200
+_ROWS_COMPARED = 500
 _NOTE = re.compile(
     r"[*†‡§¹²³#]|//|-{3}|\(?\d+ (rows?|records?)\b|\[\w\] |(sources?|(foot)?notes?|abbreviations?)"
     r"\s*[:.]|(generated|exported|created|printed|downloaded|produced)( (on|by|at|from)\b|:)",
@@ -55,7 +56,7 @@ def count_footnotes(rows: Sequence[Row], names: Sequence[str]) -> int:
             end = at  # a gap sets apart even what only might be a note
         elif not _may_be_note(rows[at], width):
             break
-        elif end == at + 1 and _reads_as_note(rows[at], width):
+        elif end == at + 1 and _reads_as_note(rows[at]):
             end = at
     # Below a line that is plainly a note, nothing doubtful is data.
     for at in range(end - 1, -1, -1):
@@ -63,12 +64,13 @@ def count_footnotes(rows: Sequence[Row], names: Sequence[str]) -> int:
             break
         if _NOTE.match(rows[at].filled[0]):
             end = at
-    # A short row that begins as the rows above do is one of them, whatever it looks like.
-    above = [row for row in rows[:end] if any(row.cells)]
     if end < len(rows):
-        shapes = set(map(_shape, above or [row for row in rows if len(row.filled) >= width]))
+        above = [row for row in rows[:end] if any(row.cells)]
+        above = above or [row for row in rows if len(row.filled) >= width]
+        shapes = {shape for row in above[-_ROWS_COMPARED:] for shape in _shapes(row, len(names))}
+        # A row with a cell like one in the same column above is data, whatever else it looks like.
         for at in range(len(rows), end, -1):
-            if any(rows[at - 1].cells) and _shape(rows[at - 1]) in shapes:
+            if any(rows[at - 1].cells) and shapes & _shapes(rows[at - 1], len(names)):
                 return len(rows) - at
     return len(rows) - end
 
@@ -85,12 +87,19 @@ def _may_be_note(row: Row, width: int) -> bool:
     return words > 2 and len(row.filled) != width  # a sentence cut at its own commas
 
 
-def _reads_as_note(row: Row, width: int) -> bool:
-    first, *others = row.filled
+def _reads_as_note(row: Row) -> bool:
+    first = row.filled[0]
     if _NOTE.match(first) or row.filled[-1].endswith((":", "."), 1):
         return True
-    return len(first.split()) > 3 and (not others or len(row.filled) > width)
+    return len(first.split()) > 3
 
 
-def _shape(row: Row) -> str:
-    return re.sub(r"\d+", "9", fold(row.filled[0]))
+def _shapes(row: Row, columns: int) -> set[tuple[int, str]]:
+    """The row's cells by column, with numbers made alike. A year in a sentence is not a cell."""
+    first = row.cells.index(row.filled[0])
+    is_regular = len(row.cells) == columns and not _NOTE.match(row.filled[0])
+    return {
+        (at, re.sub(r"\d+", "9", fold(cell)))
+        for at, cell in enumerate(row.cells)
+        if cell and (at == first or is_regular or not is_number(cell))
+    }

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from tspp_report.errors import UserError
 from tspp_report.ingest import limits, meanings
+from tspp_report.ingest.found import Found, check_label, folded
 from tspp_report.ingest.grid import Grid, read_grid
 from tspp_report.ingest.meanings import means
 from tspp_report.ingest.numbers import DASHES, SET_DECIMAL, is_number, parse_numbers
 from tspp_report.ingest.tables import Table, counted, table_of
 from tspp_report.ingest.tally import Cells
-from tspp_report.ingest.vocabulary import Found, build_vocabulary, check_label, folded, require
+from tspp_report.ingest.vocabulary import build_vocabulary, require
 from tspp_report.labels import fold, listing
 from tspp_report.messages import Message, note
 from tspp_report.settings.data import Data
@@ -152,6 +153,7 @@ def _sides(table: Table, data: Data) -> tuple[_Side, _Side, list[list[str]]]:
     first = (anchored or used)[0]
     # To the left of the labels there may be a spanning caption, or a data frame's row numbers.
     used = [at for at in used if at > first or (at < first and not _is_stub(columns[at]))]
+    used = [at for at in used if not _is_remarks(table.columns[at], columns[at])]
     if not used:
         raise UserError(
             f"{shown}: has no columns of counts beside its labels. Check its separators."
@@ -177,6 +179,10 @@ def _sides(table: Table, data: Data) -> tuple[_Side, _Side, list[list[str]]]:
                 )
             seen[fold(label)] = place
     return down, across, [[row.cells[at] for at in used] for row in table.rows]
+
+
+def _is_remarks(name: str, cells: list[str]) -> bool:
+    return means(meanings.REMARKS, name) and not any(map(is_number, cells))
 
 
 def _is_stub(cells: list[str]) -> bool:
@@ -212,11 +218,11 @@ def _not_totals(
     certain = np.array([means(meanings.TOTAL, label) for label in side.labels])
     real = ~certain
     for at, label in enumerate(side.labels):
-        if certain[at]:
+        if certain[at] or not means(meanings.PERHAPS_TOTAL, label):
             continue
         others = real & (np.arange(len(real)) != at)
         adds_up = (counts[at].clip(0) == counts[others].clip(0).sum(axis=0)).all()
-        if adds_up and others.sum() > 1 and means(meanings.PERHAPS_TOTAL, label):
+        if adds_up and others.sum() > 1:
             real[at] = False
     sums = counts[real].clip(0).sum(axis=0)
     for at in np.flatnonzero(certain).tolist():

@@ -19,8 +19,10 @@ NEGATIVE = re.compile(
 POSITIVE = re.compile(r"pos(itive)?|\+(ve)?|((cancer )?signal |cancer )?detected|cancer|yes|true|1")
 CONTROL = re.compile(r"(.* )?controls?|ctrl|healthy|normal|benign|non?[-_ ]?cancer|cancer[- ]free")
 NO_TISSUE = re.compile(r"(not |non[- ]?|un)locali[sz]ed")
+REMARKS = re.compile(r"(.* )?(notes?|comments?|remarks?|sources?|descriptions?)")
 TOTAL = re.compile(r"(grand |row |column |sub-? ?)?totals?( \(?n\)?)?:?|sum")
-# These are totals only if they add up: ALL is also a leukaemia.
+LEUKAEMIA = "ALL"
+# These are totals only if they add up.
 PERHAPS_TOTAL = re.compile(r"all( .*)?|overall|both( sexes)?|combined|any|n|.* total|total .*")
 
 _SERIAL = re.compile(r"[ivx]+|\w{1,2}|.*\d.*")

@@ -22,6 +22,7 @@ _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 
 def to_number(cell: str, decimal: str = ".") -> float | None:
     """One cell under a known decimal mark; None if it is not a finite number."""
+    cell = cell.replace("．", ".").replace("，", ",")  # as typed beside full-width digits
     cell = cell.removeprefix("'")  # a spreadsheet's mark for a number kept as text
     if not _PATTERNS[decimal].fullmatch(cell):
         return None
@@ -38,7 +39,7 @@ def is_number(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first cell that can be read in only one way, if there is one."""
     for cell in cells:
-        if "." in cell or "," in cell:
+        if not cell.isdigit():
             marks = [mark for mark in _PATTERNS if to_number(cell, mark) is not None]
             if len(marks) == 1:
                 return marks[0]
@@ -93,7 +94,7 @@ def _likely_mark(cell: str, whole: bool, delimiter: str | None) -> str | None:
     if not is_number(cell) or to_number(cell, ".") == to_number(cell, ","):
         return "."
     # Semicolons separate cells where the comma is the decimal mark.
-    if "," in cell:
+    if "," in cell or "，" in cell:
         return "." if whole and delimiter != ";" else None
     if delimiter == ";":
         return "," if whole else None

@@ -7,9 +7,10 @@ import numpy as np
 from tspp_report.errors import UserError
 from tspp_report.ingest import meanings
 from tspp_report.ingest.column import Labels, Mask
+from tspp_report.ingest.found import folded
 from tspp_report.ingest.ledger import Ledger
 from tspp_report.ingest.meanings import means, slip_of
-from tspp_report.ingest.vocabulary import folded, require
+from tspp_report.ingest.vocabulary import require
 from tspp_report.labels import fold, listing
 from tspp_report.study import NOT_LOCALISED
 

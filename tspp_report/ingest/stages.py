@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from tspp_report.errors import UserError
 from tspp_report.ingest import limits, meanings
-from tspp_report.ingest.vocabulary import Found
+from tspp_report.ingest.found import Found
 from tspp_report.labels import fold, listing
 from tspp_report.study import UNSTAGED
 

@@ -58,7 +58,7 @@ def drop_totals(ledger: Ledger, count: str, labelling: Collection[str]) -> None:
     assert ledger.weight is not None
     filtering, meant = set(map(fold, ledger.data.where)), set(map(fold, ledger.data.distinct))
     certain = np.zeros(len(ledger.rows), dtype=bool)
-    perhaps: list[Mask] = []
+    perhaps: dict[tuple[str, str], Mask] = {}  # by column and label
     sides: list[Labels] = []
     for name, column in ledger.columns.items():
         if name == fold(count) or len(column.distinct()[1]) > limits.LABELS:
@@ -79,19 +79,27 @@ def drop_totals(ledger: Ledger, count: str, labelling: Collection[str]) -> None:
         sides.append(labels)
         if name not in filtering and (ordinary or "" in labels.spelling):
             certain |= labels.among(sure)
-            perhaps += [labels.among({key}) for key in sorted(unsure - sure)]
+            for key in sorted(unsure - sure - {"n"}):  # in records, N is the other half of Y
+                perhaps[column.name, labels.spelling[key]] = labels.among({key})
     if not (certain.any() or perhaps):
         return
 
     is_total = certain.copy()
-    doubtful = np.logical_or.reduce([certain, *perhaps])
-    for rows in perhaps:
+    doubtful = np.logical_or.reduce([certain, *perhaps.values()])
+    for (name, label), rows in perhaps.items():
         # Margins nest, so first try leaving out every row that may be a total.
         for others in (doubtful, certain | rows):
             sums, parts = _sums(sides, rows, ~others, ledger)
             if (sums == ledger.weight[rows]).all() and parts > 1:
                 is_total |= rows
                 break
+        else:
+            if label != meanings.LEUKAEMIA:
+                ledger.warn(
+                    f"In column '{name}', '{label}' ({ledger.place(rows)}) is not the sum of other "
+                    "rows, so it counts as further participants. If it is a total, remove it; if "
+                    "not, list it in `data.distinct`."
+                )
     if certain.any():
         sums, _ = _sums(sides, certain, ~is_total, ledger)
         for wrong in np.flatnonzero(sums != ledger.weight[certain]):

@@ -1,29 +1,17 @@
 """Diagnoses and tissues as typed, to the study's states and readouts: groups, order, spelling."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tspp_report.errors import UserError
 from tspp_report.ingest import limits, meanings
-from tspp_report.ingest.meanings import means, natural, slip_of, slips
-from tspp_report.labels import fold, listing, nearest, suggestion
-from tspp_report.messages import Message, note, warning
+from tspp_report.ingest.doubts import check_labels
+from tspp_report.ingest.found import REST, Found, folded
+from tspp_report.ingest.meanings import means, natural
+from tspp_report.labels import fold, listing, suggestion
+from tspp_report.messages import Message, note
 from tspp_report.settings.data import Data
 from tspp_report.study import NOT_LOCALISED
-
-REST = "rest"
-_MOST_SLIPS = 10
-
-
-@dataclass(frozen=True)
-class Found:
-    """The labels of one column, or of one side of a matrix."""
-
-    spelling: dict[str, str]  # by folded label, in the order to keep
-    place: Callable[[str], str]  # where a folded label is, such as "rows 3 and 9"
-
-    def cite(self, key: str) -> str:
-        return f"'{self.spelling[key]}' ({self.place(key)})"
 
 
 @dataclass(frozen=True)
@@ -33,14 +21,6 @@ class Vocabulary:
     state_of: dict[str, int]  # by folded label
     readout_of: dict[str, int]
     members: dict[str, list[str]]
-
-
-def folded(labels: Iterable[str]) -> dict[str, str]:
-    """Labels by their folded form; the first spelling of each is kept."""
-    spelling: dict[str, str] = {}
-    for label in labels:
-        spelling.setdefault(fold(label), label)
-    return spelling
 
 
 def require(key: str, wanted: list[str], found: Iterable[str], where: str) -> None:
@@ -106,7 +86,7 @@ def build_vocabulary(
         for member in [name, *members]
         if fold(member) != REST
     }
-    _check_labels(data, states, readouts, group_of, messages)
+    check_labels(data, states, readouts, group_of, messages)
 
     def readout_key(key: str) -> str:
         if key not in group_of and means(meanings.NO_TISSUE, key) and key not in cancers:
@@ -163,99 +143,6 @@ def build_vocabulary(
 
 def _first_found(named: dict[str, str], found: Found) -> str:
     return next((named[key] for key in named if key in found.spelling), next(iter(named.values())))
-
-
-def _check_labels(
-    data: Data, states: Found, readouts: Found, group_of: dict[str, str], messages: list[Message]
-) -> None:
-    """Refuse or report labels that are probably not the cancers and tissues they would count as."""
-    shown, confirmed = data.file.shown, folded(data.distinct)
-    meant = {*confirmed, *group_of, *folded([*data.readouts, *data.positive])}
-    confirm = "If it is meant as typed, list it in `data.distinct`."
-    for found, role, special in (
-        (states, "a cancer", {"control": data.control}),
-        (readouts, "a positive readout", {"negative": data.negative, "invalid": data.invalid}),
-    ):
-        known = folded(label for labels in special.values() for label in labels)
-        for key in [key for key in found.spelling if key not in meant and key not in known]:
-            for setting, labels in special.items():
-                if near := slip_of(key, labels):
-                    raise UserError(
-                        f"{shown}: {found.cite(key)} would count as {role}, but is one slip away "
-                        f"from '{near}'. Correct it, or add it to `data.{setting}`. {confirm}"
-                    )
-            is_result = found is readouts and key not in states.spelling
-            for meaning, setting in ((meanings.FAILED, "invalid"), (meanings.NEGATIVE, "negative")):
-                if is_result and means(meaning, key):
-                    raise UserError(
-                        f"{shown}: {found.cite(key)} would count as {role}. If it is not one, add "
-                        f"it to `data.{setting}`. {confirm}"
-                    )
-            for meaning, setting in (
-                (meanings.BLANK, "missing"),
-                (meanings.UNCLEAR, "invalid" if found is readouts else "missing"),
-                (meanings.CONTROL, "negative" if found is readouts else "control"),
-            ):
-                if means(meaning, key):
-                    messages.append(
-                        warning(
-                            f"In {shown}, {found.cite(key)} is analysed as {role}. If it is not "
-                            f"one, add it to `data.{setting}`. {confirm}"
-                        )
-                    )
-
-    def cite(key: str) -> str:
-        side = states if key in states.spelling else readouts
-        return side.cite(key) if key in side.spelling else f"'{declared[key]}' (the study file)"
-
-    declared = folded([*data.readouts, *data.groups])
-    special_labels = folded([*data.control, *data.negative]).keys()
-    present = (states.spelling | readouts.spelling).keys() - special_labels
-    pairs = [
-        (one, other)
-        for one, other in slips(present | declared.keys())
-        if group_of.get(one, one) != group_of.get(other, other)
-        and not {one, other} <= meant
-        and not {one, other} & confirmed.keys()
-    ]
-    messages += slip_warnings(shown, pairs, cite)
-
-    loose = [(states.spelling | readouts.spelling)[key] for key in sorted(present - meant)]
-    for name, members in data.groups.items():
-        for member in members:
-            if fold(member) == REST or fold(member) in present:
-                continue
-            lacking = f"`data.groups.{name}` lists '{member}', which nobody in {shown} has."
-            if near := slip_of(member, loose):
-                raise UserError(f"{lacking} Did you mean {cite(fold(near))}? {confirm}")
-            near = nearest(member, loose, cutoff=0.75)
-            messages.append(warning(f"{lacking} Is '{near}' meant?") if near else note(lacking))
-
-
-def slip_warnings(
-    where: str, pairs: list[tuple[str, str]], cite: Callable[[str], str]
-) -> list[Message]:
-    """One warning for labels that are analysed apart though they look like one."""
-    if not pairs:
-        return []
-    cited = [f"{cite(one)} and {cite(other)}" for one, other in pairs[:_MOST_SLIPS]]
-    more = f"; and {len(pairs) - _MOST_SLIPS:,} more pairs" if len(pairs) > _MOST_SLIPS else ""
-    return [
-        warning(
-            f"In {where}, labels one slip apart are analysed as different: {'; '.join(cited)}"
-            f"{more}. Correct the slip, or list the labels in `data.distinct` if they do differ."
-        )
-    ]
-
-
-def check_label(label: str, where: str) -> str:
-    """The label with its spacing tidied, unless it is too long to be one."""
-    if len(label) > limits.LABEL_CHARACTERS:
-        raise UserError(
-            f"{where}: the label '{label[:40]}...' is over the limit of "
-            f"{limits.LABEL_CHARACTERS} characters. Shorten it."
-        )
-    return " ".join(label.split())
 
 
 def no_one_to_compare(data: Data, people: str) -> UserError:
