@@ -5,11 +5,10 @@ distribution each row gets. The quantiles are then computed, not sampled.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tspp_report.stats.estimate import Array, normal_quantile
-from tspp_report.stats.melded_mixture import Index, Mixture
-from tspp_report.stats.melded_quantile import Metric, quantiles, subset
+from tspp_report.stats.estimate import Array, as_counts, normal_quantile
+from tspp_report.stats.melded_mixture import Index, Mask, Mixture
+from tspp_report.stats.melded_quantile import Metric, quantiles
 from tspp_report.stats.melded_tail import Resolution, Rows
 from tspp_report.stats.shares import Population, Share
 
@@ -53,7 +52,7 @@ def _limits(
         parts = np.split(tables, np.flatnonzero(np.diff(rows_so_far // ROWS_SOLVED)) + 1)
         solve = _total_limits if is_total else _share_limits
         solved = np.concatenate([solve(part, resolution) for part in parts], axis=-1)
-        limits[:, *at] = solved[:, copies]
+        limits.reshape(2, -1)[:, begin : begin + stride] = solved[:, copies]
     lower, upper = limits.reshape(2, *np.broadcast(*given).shape[:-1])
     return lower, upper
 
@@ -63,9 +62,9 @@ def _tables(columns: Array, population: Population) -> Array:
 
     A row has a side's coin if its count on that side gets the mid-P mixture.
     """
-    inside, outside, sizes = columns[:3]
-    if not np.all((inside >= 0) & (outside >= 0) & (inside + outside <= sizes)):
-        raise ValueError("the counts of a row must not be negative or add up to more than its size")
+    inside, outside, sizes = as_counts(columns[:3], "counts")
+    if np.any(inside + outside > sizes):
+        raise ValueError("the counts of a row must not add up to more than its size")
     if population.rates is None:
         # The cases are one multinomial sample.
         cases = np.cumsum(columns[..., 1:], axis=-1)[..., -1]
@@ -121,9 +120,7 @@ def _total_limits(tables: Array, resolution: Resolution) -> Array:
     return np.minimum([np.minimum(lower, estimate), upper], 1)
 
 
-def _quantiles(
-    tables: Array, wanted: NDArray[np.bool_], resolution: Resolution, metric: Metric
-) -> Array:
+def _quantiles(tables: Array, wanted: Mask, resolution: Resolution, metric: Metric) -> Array:
     """The lower and upper limits of `metric(inside / outside)`, (2, tables); 0 where not wanted."""
     limits = np.zeros(wanted.shape)
     if not wanted.any():
@@ -148,6 +145,6 @@ def _quantiles(
     both_tails = Rows.joined([Rows(owner + n, weights, *positions) for n in (0, len(tables))])
     sign = np.repeat([1.0, -1.0], wanted.sum(-1))
     limits[wanted] = quantiles(
-        subset(both_tails, wanted.ravel()), mixtures, sign, resolution, metric
+        both_tails.of_owners(wanted.ravel()), mixtures, sign, resolution, metric
     )
     return limits

@@ -124,7 +124,7 @@ def _cell_moments(mixtures: Mixture, start: Array, stretch: Array, size: int) ->
 
     none = np.zeros(len(start))
     third = mixtures.third * stretch * stretch * stretch
-    _add_lumps(moments, 1.0 * narrow, start + stretch * mixtures.mean, variance, third)
+    _add_lumps(moments, narrow.astype(float), start + stretch * mixtures.mean, variance, third)
     _add_lumps(moments, mixtures.at_zero * ~narrow, start, none, none)
     _add_lumps(moments, mixtures.at_one * ~narrow, start + stretch, none, none)
     return moments

@@ -10,6 +10,7 @@ from scipy.special import betaln
 from tspp_report.stats.estimate import Array
 
 Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def run_starts(labels: Index) -> Index:
@@ -17,6 +18,11 @@ def run_starts(labels: Index) -> Index:
     begins = np.ones(len(labels), bool)
     begins[1:] = labels[1:] != labels[:-1]
     return begins.nonzero()[0]
+
+
+def sums_by(labels: Index, values: Array, count: int = 0) -> Array:
+    """The sum for each label, of at least `count` labels, added up in the order given."""
+    return np.asarray(np.bincount(labels, values, count), float)
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,11 @@ class Mixture(Columns):
         """Entry 3i has the parameters in column i; entries 3i + 1 and 3i + 2 are its halves."""
         a, b, extra_a, extra_b = parameters
         none = np.zeros_like(a)
-        variants = [parameters, [a, b + extra_b, none, none], [a + extra_a, b, none, none]]
+        variants = [
+            [a, b, extra_a, extra_b],
+            [a, b + extra_b, none, none],
+            [a + extra_a, b, none, none],
+        ]
         a, b, extra_a, extra_b = np.stack(variants, axis=-1).reshape(4, -1)
         return cls.of(a, b, extra_a, extra_b, reach)
 

@@ -4,14 +4,12 @@ Each ratio is iterated until it alone has converged, so its batch has no bearing
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from tspp_report.stats.estimate import Array
-from tspp_report.stats.melded_mixture import Index, Mixture, run_starts
+from tspp_report.stats.melded_mixture import Index, Mixture, run_starts, sums_by
 from tspp_report.stats.melded_tail import Resolution, Rows, tail_probability
 
 Metric = Callable[[Array], Array]  # from the ratio to the proportion that is reported
@@ -51,17 +49,11 @@ def quantiles(
         going = ~close & (above - below > np.minimum(1e-4, spread / 100)) & (np.abs(x) < 40)
         if not going.any():
             break
-        rows = subset(rows, going)
+        rows = rows.of_owners(going)
         x, below, above, spread, sign, active = (
             values[going] for values in (x, below, above, spread, sign, active)
         )
     return result
-
-
-def subset(rows: Rows, chosen: NDArray[np.bool_]) -> Rows:
-    """The rows of the chosen ratios, which are numbered afresh."""
-    rows = rows[np.flatnonzero(chosen[rows.owner])]
-    return replace(rows, owner=(np.cumsum(chosen) - 1)[rows.owner])
 
 
 def _first_guess(rows: Rows, mixtures: Mixture, sign: Array, tail: float) -> tuple[Array, Array]:
@@ -102,7 +94,7 @@ def _halves(rows: Rows, own: Index, weight: Array, mixtures: Mixture) -> Array:
     leads = shift == np.maximum.reduceat(shift, run_starts(rows.owner))[rows.owner]
     return np.array(
         [
-            [np.bincount(rows.owner, factor * moment[own + half * leads]) for half in (1, 2)]
+            [sums_by(rows.owner, factor * moment[own + half * leads]) for half in (1, 2)]
             for factor, moment in ((weight, mixtures.mean), (weight * weight, mixtures.variance))
         ]
     )

@@ -5,6 +5,7 @@ row. This module prepares those terms so that a short lattice is enough for thei
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -12,7 +13,7 @@ from scipy.special import ndtri
 
 from tspp_report.stats.estimate import Array
 from tspp_report.stats.melded_lattice import INSIDE, NARROW, Pieces, below_zero
-from tspp_report.stats.melded_mixture import Columns, Index, Mixture
+from tspp_report.stats.melded_mixture import Columns, Index, Mask, Mixture, run_starts, sums_by
 
 GAMMA_LIKE = 1e7  # a second parameter so large that a beta distribution is a gamma one
 
@@ -25,6 +26,11 @@ class Rows(Columns):
     weight: Array
     u: Index  # positions in a table made by `Mixture.with_halves`
     v: Index
+
+    def of_owners(self, chosen: Mask) -> Self:
+        """The rows of the chosen ratios, which are numbered afresh."""
+        rows = self[np.flatnonzero(chosen[self.owner])]
+        return replace(rows, owner=(np.cumsum(chosen) - 1)[rows.owner])
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,11 @@ class Terms(Rows):
 
     ratio: Array
 
+    @property
+    def speed(self) -> Array:
+        """Times v, this is how fast the term falls as the log of the ratio widens the tail."""
+        return np.abs(self.weight) * self.ratio
+
     def at(self, u: Array, v: Array) -> Array:
         return self.weight * ((1 - v) * u - self.ratio * v)
 
@@ -81,8 +92,8 @@ def tail_probability(
         return np.zeros(len(ratio)), np.zeros(len(ratio))
     chance, growth = _below_zero(terms, mixtures, len(source), resolution)
     return (
-        np.bincount(source, probability * chance, len(ratio)),
-        np.bincount(source, probability * growth, len(ratio)),
+        sums_by(source, probability * chance, len(ratio)),
+        sums_by(source, probability * growth, len(ratio)),
     )
 
 
@@ -92,42 +103,42 @@ def _split_point_masses(terms: Terms, mixtures: Mixture, count: int) -> tuple[Te
     Returns the terms of the sums that can be negative, with each sum's source and probability.
     """
     source, probability = np.arange(count), np.ones(count)
-    half_at_zero, half_at_one = mixtures.at_zero == 0.5, mixtures.at_one == 0.5
-    half_a_point, varies = half_at_zero | half_at_one, mixtures.variance > 0
     while True:
         lowest = terms.lowest(mixtures)
-        depth = -np.bincount(terms.owner, lowest, len(source))
-        possible, rising = depth > 0, terms.weight > 0
-        # A half that hangs below its point mass can set the step, and leave the other unresolved.
-        chosen = []
-        for own, other, upward in ((terms.u, terms.v, rising), (terms.v, terms.u, ~rising)):
-            hangs = np.where(upward, half_at_one[own], half_at_zero[own])
-            value = 1.0 * half_at_one[own]
-            point = terms.at(value, mixtures.mean[other]) if own is terms.u else None
-            if point is None:
-                point = terms.at(mixtures.mean[other], value)
-            hangs &= point - lowest > depth[terms.owner] / 2
-            chosen.append((hangs | half_a_point[own] & varies[other]) & possible[terms.owner])
-        at = np.flatnonzero(chosen[0] | chosen[1])
+        depth = -sums_by(terms.owner, lowest, len(source))
+        possible = depth > 0
+        in_u, in_v = _awkward(terms, mixtures, lowest + depth[terms.owner] / 2)
+        at = np.flatnonzero((in_u | in_v) & possible[terms.owner])
         if not len(at):
-            kept = terms[np.flatnonzero(possible[terms.owner])]
-            owner = (np.cumsum(possible) - 1)[kept.owner]
-            return replace(kept, owner=owner), source[possible], probability[possible]
+            return terms.of_owners(possible), source[possible], probability[possible]
 
-        owners, first = np.unique(terms.owner[at], return_index=True)
-        at = at[first]
-        in_u, in_v = np.zeros((2, len(lowest)), np.intp)
-        in_u[at], in_v[at] = chosen[0][at], ~chosen[0][at]
+        at = at[run_starts(terms.owner[at])]  # one mixture of a sum at a time
+        owners = terms.owner[at]
+        next_u, next_v = np.zeros((2, len(lowest)), np.intp)
+        next_u[at], next_v[at] = in_u[at], ~in_u[at]
         copy = np.zeros(len(source), np.intp)
         copy[owners] = len(source) + np.arange(len(owners))
-        first_half = replace(terms, u=terms.u + in_u, v=terms.v + in_v)
-        second_half = Terms(
-            copy[terms.owner], terms.weight, first_half.u + in_u, first_half.v + in_v, terms.ratio
-        )
-        terms = Terms.joined([first_half, second_half[np.flatnonzero(second_half.owner)]])
+        first = replace(terms, u=terms.u + next_u, v=terms.v + next_v)
+        second = replace(first, owner=copy[terms.owner], u=first.u + next_u, v=first.v + next_v)
+        terms = Terms.joined([first, second[np.flatnonzero(second.owner)]])
         probability[owners] /= 2
         source = np.concatenate([source, source[owners]])
         probability = np.concatenate([probability, probability[owners]])
+
+
+def _awkward(terms: Terms, mixtures: Mixture, far_up: Array) -> tuple[Mask, Mask]:
+    """Whether u, and whether v, is half a point mass that needs a sum of its own.
+
+    It does if the other variable spreads it out. It also does if it puts the term above `far_up`:
+    its continuous half would then set the step, which the rest of the sum would find too coarse.
+    """
+    half_a_point = (mixtures.at_zero == 0.5) | (mixtures.at_one == 0.5)
+    point, varies = 1.0 * (mixtures.at_one == 0.5), mixtures.variance > 0
+    u, v = terms.u, terms.v
+    return (
+        half_a_point[u] & (varies[v] | (terms.at(point[u], mixtures.mean[v]) > far_up)),
+        half_a_point[v] & (varies[u] | (terms.at(mixtures.mean[u], point[v]) > far_up)),
+    )
 
 
 def _below_zero(
@@ -136,11 +147,11 @@ def _below_zero(
     """P(sum <= 0) and its growth, with the narrow and the nearly normal terms pooled into one."""
 
     def total(values: Array) -> Array:
-        return np.bincount(terms.owner, values, count)
+        return sums_by(terms.owner, values, count)
 
     mean, variance, third, fourth = _cumulants(terms, mixtures)
     lowest = terms.lowest(mixtures)
-    speed = np.abs(terms.weight) * terms.ratio * mixtures.mean[terms.v]
+    speed = terms.speed * mixtures.mean[terms.v]
 
     # The terms are never all at their lowest together, so the plausible span is the shorter.
     depth = -total(lowest)
@@ -150,18 +161,17 @@ def _below_zero(
     step = span / resolution.steps
     spread = span / (resolution.reach + 2)
     # An error in standard units matters less where the ratio itself is well determined.
-    leeway = np.clip(
-        np.minimum(total(speed), np.abs(total(mean + np.sign(terms.weight) * speed))) / spread,
-        1,
-        15,
-    )
+    inside = np.abs(terms.weight) * (1 - mixtures.mean[terms.v]) * mixtures.mean[terms.u]
+    leeway = np.clip(np.minimum(total(inside), total(speed)) / spread, 1, 15)
     allowed = resolution.pooling * leeway * np.square(spread * spread)
     pooled = (variance < np.square(NARROW * step)[terms.owner]) | (fourth < allowed[terms.owner])
 
-    covariance = np.abs(terms.weight) * terms.ratio * terms.slopes(mixtures)[1]
-    covariance *= mixtures.variance[terms.v]
+    covariance = terms.speed * terms.slopes(mixtures)[1] * mixtures.variance[terms.v]
     pool, gammas, pool_drop = _pool(
-        *(total(pooled * values) for values in (variance, third, covariance)), resolution.reach
+        total(pooled * variance),
+        total(pooled * third),
+        total(pooled * covariance),
+        resolution.reach,
     )
     depth = pool_drop - total(np.where(pooled, mean, lowest))
     # A sum of constants is decided, and so is one whose pool no longer reaches zero.
@@ -220,9 +230,8 @@ def _pieces(
     p, q = terms.slopes(mixtures)
     free_u = p * p * mixtures.variance[terms.u] > q * q * mixtures.variance[terms.v]
     free, fixed = np.where(free_u, terms.u, terms.v), np.where(free_u, terms.v, terms.u)
-    single, several = (
-        np.flatnonzero(test(mixtures.variance[fixed], 0)) for test in (np.equal, np.greater)
-    )
+    single = np.flatnonzero(mixtures.variance[fixed] == 0)
+    several = np.flatnonzero(mixtures.variance[fixed] > 0)
     outer = mixtures[fixed[several]]
     nodes = outer.low + (outer.high - outer.low) * resolution.nodes[:, None]
     weights = outer.density(np.clip(nodes, INSIDE, 1 - INSIDE)) * resolution.weights[:, None]
@@ -232,7 +241,6 @@ def _pieces(
     value = np.concatenate([mixtures.mean[fixed[single]], nodes.ravel()])
     terms, free_u = terms[at], free_u[at]
     u, v = np.where(free_u, 0, value), np.where(free_u, value, 0)
-    speed = np.abs(terms.weight) * terms.ratio
     return Pieces(
         owner=terms.owner,
         term=number[at],
@@ -240,6 +248,6 @@ def _pieces(
         weight=np.concatenate([np.ones(len(single)), weights.ravel()]),
         start=terms.at(u, v) - lowest[at],
         stretch=terms.weight * np.where(free_u, 1 - v, -(u + terms.ratio)),
-        speed=speed * v,
-        speed_slope=speed * ~free_u,
+        speed=terms.speed * v,
+        speed_slope=terms.speed * ~free_u,
     )
