@@ -6,11 +6,17 @@ from typing import Any, Self
 
 from pydantic import BaseModel, PrivateAttr, model_validator
 
+from tspp_report.labels import listing
 from tspp_report.settings.analysis import Analysis
+from tspp_report.settings.audit import Audit
 from tspp_report.settings.base import InputFile, Many, Section, Text
+from tspp_report.settings.borrowing import Borrowing
 from tspp_report.settings.data import Data
 from tspp_report.settings.incidence import IncidenceSource
+from tspp_report.settings.planning import Planning
+from tspp_report.settings.pooling import Pooling
 from tspp_report.settings.report import Goal, Report, Study
+from tspp_report.settings.simulation import Simulation
 
 
 class Settings(Section):
@@ -20,6 +26,11 @@ class Settings(Section):
     data: Data | None = None
     incidence: IncidenceSource | None = None
     analysis: Analysis = Analysis()
+    audit: Audit = Audit()
+    simulation: Simulation | None = None
+    planning: Planning | None = None
+    borrowing: Borrowing | None = None
+    pooling: Pooling | None = None
     goals: Many[Goal] = []
     """Pre-specified performance goals."""
     report: Report = Report()
@@ -32,6 +43,19 @@ class Settings(Section):
     def _data_needs_incidence(self) -> Self:
         if self.data and not self.incidence:
             raise ValueError("add an `incidence` section, with `file` or `overall_per_100k`")
+        return self
+
+    @model_validator(mode="after")
+    def _final_is_complete(self) -> Self:
+        missing = [
+            f"`study.narrative.{name}`" for name in self.study.narrative.missing if self.data
+        ]
+        missing += [] if self.study.date else ["`study.date`"]
+        if self.study.status == "final" and missing:
+            raise ValueError(
+                f"`study.status` is 'final', but a final report needs {listing(missing)}. "
+                "Add what is missing, or keep the status at draft"
+            )
         return self
 
     @property

@@ -1,9 +1,9 @@
 """The `study`, `report` and `goals` sections: what the documents say and how they look."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, GetJsonSchemaHandler, model_validator
 
 from tspp_report.settings.base import InputFile, Many, Section, Text
 
@@ -39,12 +39,21 @@ class NarrativeFile(Section):
     """A Markdown file."""
 
 
+REQUIRED_NARRATIVE = (
+    "intended_use",
+    "population",
+    "reference_standard",
+    "specimen_handling",
+    "limitations",
+)
 Passage = Text | NarrativeFile | None
 
 
 class Narrative(Section):
-    """The sponsor's own text, in Markdown. A final report needs the first five."""
+    """The sponsor's own text, in Markdown. A final report needs `intended_use` to `limitations`."""
 
+    overview: Passage = None
+    """Background and objectives. Text given directly as `narrative` goes here."""
     intended_use: Passage = None
     """Who the test is for, and what a result leads to."""
     population: Passage = None
@@ -59,6 +68,23 @@ class Narrative(Section):
     """The assay, its cut-off and blinding."""
     conclusions: Passage = None
     """The sponsor's reading of the results."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _text_alone(cls, value: Any) -> Any:
+        return {"overview": value} if isinstance(value, str) else value
+
+    @property
+    def missing(self) -> list[str]:
+        """What a regulator expects and the sponsor has not given."""
+        return [name for name in REQUIRED_NARRATIVE if getattr(self, name) is None]
+
+
+class _OrText:
+    """Tells editors that the narrative may be one piece of text."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        return {"anyOf": [{"type": "string"}, handler(schema)]}
 
 
 class Approver(Section):
@@ -85,9 +111,11 @@ class Study(Section):
     """The report's version."""
     status: Literal["draft", "final"] = "draft"
     """A draft marks missing narrative; a final report refuses to build without it."""
-    narrative: Narrative = Narrative()
+    narrative: Annotated[Narrative, _OrText()] = Narrative()
     approvers: Many[Approver] = []
     """The lines of the approval page."""
+    stard: dict[Text, Text] = {}
+    """Where the sponsor reports a STARD item, by its number, such as `28: NCT00000000`."""
 
 
 class Report(Section):
@@ -105,6 +133,8 @@ class Report(Section):
     """A folder whose files replace the templates of the same name."""
     fonts: Many[InputFile] = []
     """TrueType or OpenType files for characters that the bundled fonts lack."""
+    most_levels: Annotated[int, Field(ge=0)] = 12
+    """A stratum with more levels gets one summary table; its details stay in results.csv."""
     include_records: bool = False
     """Put the input files, participant rows and all, into the submission's zip."""
 
@@ -128,7 +158,8 @@ class Goal(Section):
     """Met when the lower confidence limit is at least this; proportions on the 0-1 scale."""
     upper: float | None = None
     """Met when the upper confidence limit is at most this."""
-    name: Annotated[Text | None, Field(description="What the protocol calls this goal.")] = None
+    name: Text | None = None
+    """What the protocol calls this goal."""
 
     @model_validator(mode="after")
     def _one_bound(self) -> Self:

@@ -1,0 +1,114 @@
+"""Notes and warnings on how far the predictive values can be trusted."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tspp_report.analyses.populations import BORROWED_NOTE, Levels
+from tspp_report.formatting import counted, percent, plain
+from tspp_report.labels import listing
+from tspp_report.messages import Message, note, warning
+from tspp_report.study import Counts, Incidence
+
+# Below this share of all incidence, unmapped sites move a predictive value too little to warn.
+_LARGE_UNMAPPED_SHARE = 0.05
+
+
+def study_cautions(
+    counts: Counts, incidence: Incidence, unmapped_share: float, sparse: dict[str, Any]
+) -> Iterator[Message]:
+    yield from _sparse_notes(sparse)
+    yield from _readout_cautions(counts)
+    sizes = counts.matrix.sum(-1)
+    if empty := [state for state, size in zip(counts.states, sizes, strict=True) if not size]:
+        yield warning(
+            f"The study has no cases of {listing(empty, 100)}. Nothing is estimated for such a "
+            "cancer, and any incidence that it has counts as behaving like controls."
+        )
+    if unmapped_share > 0:
+        level = warning if unmapped_share >= _LARGE_UNMAPPED_SHARE else note
+        yield level(
+            f"Registry sites that belong to no cancer in the study hold "
+            f"{percent(unmapped_share)}% of all incidence. People with those cancers count as "
+            "behaving like controls, so “no cancer” in a predictive value includes them."
+        )
+    if incidence.whole is not None:
+        yield note(
+            "Under method tspp the marginal distribution uses the study’s own case mix, as the "
+            "paper does, while the predictive values use the incidence of each cancer. Under "
+            "method melded both use the incidence of each cancer."
+        )
+
+
+def _sparse_notes(sparse: dict[str, Any]) -> Iterator[Message]:
+    if sparse["adjusted"]:
+        yield note(
+            "Method tspp added 1/2 to every cell of the controls’ row, so the "
+            f"{counted(sparse['false_positives'], 'false positive')} among "
+            f"{plain(sparse['controls'], 12)} controls count as "
+            f"{plain(sparse['false_positives_counted'], 12)} among "
+            f"{plain(sparse['controls_counted'], 12)} in its predictive values and marginals. "
+            "Specificity is never adjusted."
+        )
+    if sparse["adjusted_cancers"]:
+        yield note(
+            f"Method tspp added 1/2 to every cell in the rows of "
+            f"{listing(sparse['adjusted_cancers'], 100)} for its predictive values and marginals."
+        )
+
+
+def _readout_cautions(counts: Counts) -> Iterator[Message]:
+    matrix, own = counts.matrix, counts.own_readout
+    positive = list(enumerate(counts.readouts))[1:]
+    if unseen := [name for k, name in positive if not matrix[:, k].any()]:
+        yield note(
+            f"Nobody got the readout {listing(unseen, 100)}. Such a readout keeps its row, but "
+            "its predictive values are not estimable."
+        )
+    stateless = [(k, name) for k, name in positive if k not in own and matrix[:, k].any()]
+    if stateless:
+        yield note(
+            f"No cancer in the study has {listing([name for _, name in stateless], 100)} as its "
+            "own readout. Such a readout has a marginal and a PVN, but no PVP."
+        )
+    for k, name in stateless:
+        controls, everyone = matrix[0, k], matrix[:, k].sum()
+        if 2 * controls > everyone and max(own) > 0:
+            yield warning(
+                f"Of the {counted(everyone, 'positive')} with the readout {name}, "
+                f"{controls:,} {'is a control' if controls == 1 else 'are controls'}. These false "
+                "positives count against no tissue, so every PVP is too high if they would get a "
+                "tissue in practice."
+            )
+
+
+def stratum_cautions(
+    groups: list[Levels], counts: Counts, incidence: Incidence
+) -> Iterator[Message]:
+    column = groups[0].stratum
+    own_mix = [name for g in groups if g.population.rates is None for name in g.names]
+    if own_mix:
+        level = note if incidence.whole is None else warning
+        yield level(
+            f"For {column} {listing(own_mix)} there is no incidence of the subgroup’s own. Its "
+            "predictive values use its own case mix with the overall incidence, so they do not "
+            "reflect a higher or lower risk of cancer in that subgroup."
+        )
+    if borrowed := [name for g in groups for name in np.array(g.names)[g.notes == BORROWED_NOTE]]:
+        yield note(
+            f"For {column} {listing(borrowed)}, some cancers have incidence but no cases. Their "
+            "rows from the whole study stand in for them in the predictive values."
+        )
+    impossible = [
+        f"{counts.states[j + 1]} in {group.names[i]}"
+        for group in groups
+        if group.population.rates is not None
+        for i, j in np.argwhere((group.population.rates == 0) & group.observed[:, 1:].any((2, 3)))
+    ]
+    if impossible:
+        yield warning(
+            f"By {column}, the study has cases where the registry has no incidence: "
+            f"{listing(impossible)}. They have no weight in that subgroup’s predictive values. "
+            "Check the data and the registry’s sites."
+        )

@@ -1,0 +1,54 @@
+"""`tspp-report build`: check, then hand over to Snakemake."""
+
+import argparse
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from snakemake.cli import parse_config
+
+from tspp_report.commands import terminal
+from tspp_report.commands.check import show_study
+from tspp_report.errors import UserError
+from tspp_report.resources import SNAKEFILE
+from tspp_report.settings.loader import load_settings
+from tspp_report.workflow.build import STUDY_VARIABLE
+from tspp_report.workflow.guard import withdraw_after_refusal
+
+
+def build_study(file: Path, flags: list[str]) -> int:
+    """Returns Snakemake's exit status."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config", "-C", nargs="*", default=[])
+    parser.add_argument("--dry-run", "--dryrun", "-n", action="store_true")
+    known, _ = parser.parse_known_args(flags)
+    try:
+        overrides = parse_config(known.config)
+    except ValueError as error:
+        raise UserError(f"--config: {error} Write it as `--config key=value`.") from None
+    try:
+        show_study(load_settings(file, overrides))
+    except UserError:
+        if not known.dry_run:
+            withdraw_after_refusal(file.absolute(), overrides)
+        raise
+    terminal.heading("Building")
+    # Each job's own line says more than Snakemake's listing of its files.
+    quiet = [] if known.dry_run else ["--quiet", "rules", "host", "reason"]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "snakemake",
+        *quiet,
+        "--snakefile",
+        str(SNAKEFILE),
+        *flags,
+    ]
+    snakemake = subprocess.Popen(command, env=os.environ | {STUDY_VARIABLE: str(file.absolute())})
+    # Snakemake gets Ctrl-C from the terminal too, and needs the time to stop its jobs.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    signal.signal(signal.SIGTERM, lambda *_: snakemake.terminate())
+    return snakemake.wait()

@@ -1,0 +1,135 @@
+"""`tspp-report check`: what the study file and its inputs were understood to say."""
+
+from collections.abc import Iterable
+
+from tspp_report.commands import terminal
+from tspp_report.formatting import counted, number, plain
+from tspp_report.ingest.counts import read_counts
+from tspp_report.ingest.incidence import read_incidence
+from tspp_report.labels import listing
+from tspp_report.messages import Message
+from tspp_report.settings.model import Settings
+from tspp_report.study import PER_100K, Counts, Incidence
+from tspp_report.workflow.catalogue import CHECKS
+from tspp_report.workflow.step import imported
+
+
+def show_study(settings: Settings) -> None:
+    counts = read_counts(settings) if settings.data else None
+    incidence = read_incidence(settings, counts) if settings.incidence else None
+    others = {
+        section: imported(f"tspp_report.{call}")(settings)
+        for section, call in CHECKS.items()
+        if getattr(settings, section)
+    }
+    terminal.say(f"{settings.file.name}: {settings.study.title} ({settings.study.status})", "bold")
+    if counts:
+        _show_counts(counts)
+    if incidence:
+        _show_incidence(incidence, counts)
+    for section, description in others.items():
+        terminal.heading(section.capitalize())
+        _show_description(description)
+    _show_messages(message for part in (counts, incidence) if part for message in part.messages)
+    if counts and settings.study.narrative.missing:
+        terminal.say(
+            f"\nA final report also needs narrative: {listing(settings.study.narrative.missing)}."
+        )
+    terminal.say(
+        f"\nThe study file and its inputs can be read. Output goes to {settings.output_folder}"
+    )
+
+
+def _show_description(description: Iterable[tuple[str, str]]) -> None:
+    for aspect, reading in description:
+        terminal.say(f"  {aspect}: {reading}")
+
+
+def _show_counts(counts: Counts) -> None:
+    matrix, flow = counts.matrix, counts.flow
+    terminal.heading("Study data")
+    _show_description(counts.description)
+    terminal.say(
+        f"  Read: {counted(flow.participants, 'participant')} in {counted(flow.rows, 'row')}"
+    )
+    for excluded in flow.exclusions:
+        terminal.say(
+            f"  Excluded, {excluded.kind}: {number(excluded.participants)} ({excluded.reason})"
+        )
+    controls, cases = matrix[0].sum(), matrix[1:].sum()
+    terminal.say(
+        f"  Analysed: {number(controls + cases)}, of whom {counted(controls, 'control')} and "
+        f"{counted(cases, 'case')}"
+    )
+    terminal.say(
+        f"  Controls negative: {matrix[0, 0]}/{controls}. "
+        f"Cancers detected: {matrix[1:, 1:].sum()}/{cases}\n"
+    )
+    own = [0, *counts.own_readout]
+    terminal.table(
+        ["State", "Its readout", "N", "Right", "Negative", "Other readout"],
+        (
+            [
+                state,
+                counts.readouts[k] if k >= 0 else "none",
+                row.sum(),
+                row[k] if k >= 0 else "–",
+                row[0],
+                row[1:].sum() - (row[k] if k > 0 else 0),
+            ]
+            for state, k, row in zip(counts.states, own, matrix, strict=True)
+        ),
+        text_columns=2,
+    )
+    terminal.say()
+    totals = {"Readouts": (counts.readouts, matrix.sum(0))}
+    if counts.stages:
+        totals["Stages of cases"] = (
+            counts.stages,
+            counts.staged_tables(counts.whole)[0, 1:].sum((0, 2)),
+        )
+    for name, tally in (counts.strata | counts.baseline).items():
+        totals[f"By {name}"] = tally.levels, counts.tables(tally).sum((1, 2))
+    for name, (labels, sizes) in totals.items():
+        each = [f"{label} ({number(size)})" for label, size in zip(labels, sizes, strict=True)]
+        terminal.say(f"  {name}: {listing(each, 30)}")
+    for state, members in counts.members.items():
+        terminal.say(f"  {state} holds: {listing(members, 30)}")
+
+
+def _show_incidence(incidence: Incidence, counts: Counts | None) -> None:
+    terminal.heading("Incidence")
+    _show_description(incidence.description)
+    terminal.say(f"  Overall: {number(incidence.overall * PER_100K, 3)} per 100,000")
+    if incidence.sites:
+        terminal.say()
+        rows = (
+            [
+                site.name,
+                site.state or "–",
+                number(site.rate * PER_100K, 3),
+                plain(site.cases, 12) if site.cases else "–",
+            ]
+            for site in incidence.sites
+        )
+        terminal.table(["Site", "State", "Per 100,000", "Cases"], rows, text_columns=2)
+    if counts and incidence.whole:
+        terminal.say()
+        rates = zip(counts.states[1:], incidence.whole.by_state, strict=True)
+        terminal.table(
+            ["State", "Per 100,000"], ([state, number(rate * PER_100K, 3)] for state, rate in rates)
+        )
+    for column, levels in incidence.strata.items():
+        each = [
+            f"{level} {number(sum(rates.by_state) * PER_100K, 1)}"
+            for level, rates in levels.items()
+        ]
+        terminal.say(f"  Per 100,000 by {column}: {listing(each, 30)}")
+
+
+def _show_messages(messages: Iterable[Message]) -> None:
+    for message in sorted(messages, key=lambda message: message.level):
+        terminal.say(
+            f"\n{message.level.capitalize()}: {message.text}",
+            "yellow" * (message.level == "warning"),
+        )

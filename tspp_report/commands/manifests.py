@@ -1,0 +1,37 @@
+"""manifest.json, read back."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from tspp_report import checksums
+from tspp_report.errors import UserError
+from tspp_report.workflow.folder import MANIFEST
+from tspp_report.workflow.steps.manifest import FORMAT_VERSION
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise UserError(
+            f"{path}: is missing, so this folder holds no finished report. Name the folder that "
+            "`output` names, and build the report if the last build did not finish."
+        )
+    try:
+        manifest = json.loads(path.read_bytes())
+        version, recorded = manifest["format_version"], manifest.pop("sha256", None)
+        is_newer = version > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        raise UserError(
+            f"{path}: is not a readable manifest. Restore it, or build the report again."
+        ) from None
+    if is_newer:
+        raise UserError(
+            f"{path}: has format version {version}, and this tspp-report reads up to "
+            f"{FORMAT_VERSION}. Upgrade tspp-report."
+        )
+    if recorded != checksums.of_value(manifest):
+        raise UserError(
+            f"{path}: has been changed since it was written. Restore it, or build the report again."
+        )
+    return manifest

@@ -1,0 +1,63 @@
+"""`tspp-report verify`: is this folder exactly what one build wrote?"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tspp_report import checksums
+from tspp_report.commands import terminal
+from tspp_report.commands.manifests import read_manifest
+from tspp_report.formatting import counted
+from tspp_report.settings.loader import load_settings
+from tspp_report.workflow import provenance
+from tspp_report.workflow.folder import PUBLISHED_FOLDERS, is_published
+from tspp_report.workflow.guard import published_files
+
+
+def verify_folder(folder: Path, study: Path | None) -> bool:
+    manifest = read_manifest(folder)
+    faults = list(output_faults(folder, manifest))
+    faults += _source_faults(study, manifest) if study else []
+    for fault in faults:
+        terminal.say(fault)
+    if faults:
+        terminal.say(
+            f"FAILED: {folder} does not match its manifest. Restore it, or build it again.",
+            "bold red",
+        )
+    else:
+        terminal.say(
+            f"OK: all {counted(len(manifest['outputs']), 'file')} in {folder} match the manifest."
+        )
+    return not faults
+
+
+def output_faults(folder: Path, manifest: dict[str, Any]) -> Iterator[str]:
+    listed = manifest["outputs"]
+    for name, checksum in listed.items():
+        try:
+            if not is_published(name) or checksums.of_file(folder / name) != checksum:
+                yield f"changed: {name}"
+        except OSError:
+            yield f"missing: {name}"
+    # Where the build writes, a file that it did not list may be left from another build.
+    found = [folder / name for name in published_files()]
+    found += [path for name in PUBLISHED_FOLDERS for path in sorted((folder / name).rglob("*"))]
+    for path in found:
+        name = path.relative_to(folder).as_posix()
+        if (
+            path.is_file()
+            and name not in (*listed, "manifest.json")
+            and not path.name.startswith(".")
+        ):
+            yield f"not in the manifest: {name}"
+
+
+def _source_faults(study: Path, manifest: dict[str, Any]) -> Iterator[str]:
+    now = provenance.gather(load_settings(study))
+    used = {entry["key"]: entry["sha256"] for entry in manifest["inputs"]}
+    for entry in now["inputs"]:
+        if used.get(entry["key"]) != entry["sha256"]:
+            yield f"changed input: {entry['file']} ({entry['key']})"
+    if checksums.of_file(study) != manifest["study_file"]["sha256"]:
+        yield f"changed study file: {study.name}"

@@ -1,0 +1,57 @@
+"""Templates and their context to a numbered, measured document."""
+
+import base64
+import html
+import re
+from typing import Any
+
+from tspp_report.document import narrative
+from tspp_report.document.layout import lay_out
+from tspp_report.document.model import Document, Panel, Picture, Table
+from tspp_report.document.numbering import number
+from tspp_report.document.parse import Parser
+from tspp_report.document.templating import Templates
+from tspp_report.errors import UserError
+from tspp_report.figures.canvas import WIDTH, drawing
+from tspp_report.figures.formula import typeset
+from tspp_report.settings.model import Settings
+from tspp_report.typefaces import Typefaces
+
+
+def compose(
+    settings: Settings, context: dict[str, Any], figures: dict[str, list[Panel]]
+) -> Document:
+    typefaces = Typefaces(settings)
+    drawn = [name for name, panels in figures.items() if panels]
+    text = Templates(settings).render("report.html.j2", **context, figures=drawn)
+    typefaces.require(html.unescape(re.sub(r"<[^>]*>|\r", " ", text)))
+
+    def formula(tex: str, alt: str) -> Picture:
+        try:
+            with drawing(typefaces):
+                svg, png, width, height = typeset(tex)
+        except ValueError:
+            raise UserError(
+                f"A template has the formula '{tex}', which mathtext cannot typeset. Correct it."
+            ) from None
+        scale = min(1, WIDTH / width)
+        return Picture(
+            "formula", alt, width * scale, height * scale, base64.b64encode(png).decode(), svg
+        )
+
+    parser = Parser(figures, formula, narrative.logo(settings))
+    blocks = parser.parse(text)
+    study = settings.study
+    document = Document(
+        " ".join(study.title.split()),
+        " ".join((study.sponsor or "").split()),
+        study.date.isoformat() if study.date else "",
+        settings.report.paper,
+        dict.fromkeys(("header_left", "header_right", "footer_left"), "") | parser.running,
+        blocks,
+    )
+    number(document)
+    for block in blocks:
+        if isinstance(block, Table):
+            lay_out(block, document.paper, typefaces)
+    return document

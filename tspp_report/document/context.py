@@ -1,0 +1,91 @@
+"""What templates can see: plain values, and nothing that could open a file."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from tspp_report.document.narrative import passages
+from tspp_report.results.findings import Findings
+from tspp_report.results.goals import judge
+from tspp_report.results.lookup import Results
+from tspp_report.results.rows import stacked
+from tspp_report.settings.model import Settings
+from tspp_report.settings.report import Chapter
+from tspp_report.study import Counts, Incidence
+
+_ALWAYS = ("summary", "methods", "notes", "glossary", "provenance", "approval")
+_WITH_DATA = ("narrative", "data", "accuracy", "predictive", "robustness", "stard")
+
+
+def template_context(
+    settings: Settings,
+    counts: Counts | None,
+    incidence: Incidence | None,
+    findings: Mapping[str, Findings],
+    provenance: dict[str, Any],
+) -> dict[str, Any]:
+    results = Results(stacked(found.rows for found in findings.values()), settings.analysis.method)
+    sources = [source for source in (counts, incidence, *findings.values()) if source]
+    messages = dict.fromkeys(message for source in sources for message in source.messages)
+    narrative = passages(settings)
+    facts = {name: found.facts for name, found in findings.items()}
+    applicable = {*_ALWAYS, *(name for name in facts if facts[name])}
+    applicable.update(_WITH_DATA if counts else ["narrative"] * any(narrative.values()))
+    applicable.update(["subgroups"] if counts and counts.strata else [])
+    return {
+        "settings": provenance["settings"]["values"],
+        "provenance": provenance,
+        "counts": counts and _described(counts),
+        "incidence": incidence
+        and incidence.model_dump(include={"sites", "description"})
+        | {"registry": incidence.whole is not None},
+        "results": results,
+        "facts": facts,
+        "tables": {
+            name: table.to_dict("records")
+            for found in findings.values()
+            for name, table in found.tables.items()
+        },
+        "warnings": [message.text for message in messages if message.level == "warning"],
+        "notes": [message.text for message in messages if message.level == "note"],
+        "goals": judge(settings.goals, results, settings.file.name),
+        "narrative": narrative,
+        "chapters": [
+            chapter
+            for chapter in dict.fromkeys(settings.report.chapters or get_args(Chapter))
+            if chapter in applicable and chapter not in settings.report.omit
+        ],
+    }
+
+
+def _described(counts: Counts) -> dict[str, Any]:
+    matrix = counts.matrix
+    characteristics = {}
+    for name, tally in (counts.strata | counts.baseline).items():
+        sizes = counts.tables(tally).sum(-1)
+        characteristics[name] = [
+            {
+                "level": level,
+                "controls": int(row[0]),
+                "cases": int(row[1:].sum()),
+                "total": int(row.sum()),
+            }
+            for level, row in zip(tally.levels, sizes, strict=True)
+        ]
+    by_stage = counts.staged_tables(counts.whole)[0, 1:].sum((0, 2))
+    shown = {"states", "readouts", "stages", "members", "flow", "description", "invalid"}
+    return counts.model_dump(include=shown) | {
+        "own_readout": {
+            state: counts.readouts[own]
+            for state, own in zip(counts.states[1:], counts.own_readout, strict=True)
+            if own > 0
+        },
+        "matrix": matrix.tolist(),
+        "sizes": matrix.sum(1).tolist(),
+        "readout_totals": matrix.sum(0).tolist(),
+        "controls": int(matrix[0].sum()),
+        "cases": int(matrix[1:].sum()),
+        "total": int(matrix.sum()),
+        "strata": list(counts.strata),
+        "characteristics": characteristics,
+        "cases_by_stage": dict(zip(counts.stages, by_stage.tolist(), strict=False)),
+    }

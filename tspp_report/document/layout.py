@@ -1,0 +1,144 @@
+"""Column widths from the text's real size, so that nothing is clipped or set below 9 pt.
+
+A table takes a portrait page if it can, then a landscape one, and else is split by columns.
+"""
+
+import re
+from dataclasses import dataclass
+
+from tspp_report.document.model import Table, TablePart, Text, plain_text
+from tspp_report.typefaces import Typefaces
+
+TABLE_POINTS = 9
+CELL_PADDING = 3
+PAGE_POINTS = {"letter": (612, 792), "a4": (595.3, 841.9)}
+# Left and right; print.css has the same.
+MARGIN_POINTS = (72, 54)
+_MEMBER_INDENT = 6  # of a row under a group's heading
+_LONGEST_WORD = 130  # a longer one, such as a checksum, is broken
+_MOST_SPARE = 30  # for a column: past this, a row is hard to follow across the page
+_FIGURES = re.compile(r"(NE| to |[-–−+<>∞\d.,%/()± ])+")
+
+
+@dataclass
+class _Width:
+    least: float
+    wanted: float
+
+
+def text_width(paper: str, landscape: bool = False) -> float:
+    return PAGE_POINTS[paper][landscape] - sum(MARGIN_POINTS)
+
+
+def lay_out(table: Table, paper: str, typefaces: Typefaces) -> None:
+    body = [row for row in table.rows if row.style != "group"]
+    widths = []
+    for index, column in enumerate(table.columns):
+        cells = {_key(row.cells[index]): row.cells[index] for row in body}
+        filled = [cell for cell in cells.values() if cell]
+        numeric = [cell for cell in filled if _FIGURES.fullmatch(_without_marks(cell))]
+        column.numeric = index >= table.stub and 2 * len(numeric) > len(filled)
+        column.align = column.align or (_alignment(numeric) if column.numeric else "left")
+        unbroken = set(map(id, numeric if column.numeric else []))
+        heading = _measure(column.heading, typefaces, bold=True, unbroken=False)
+        bold = any(row.style == "total" for row in body)
+        sizes = [_measure(cell, typefaces, bold, id(cell) in unbroken) for cell in filled]
+        least = max(size.least for size in [heading, *sizes])
+        # A label squeezed to one word a line is unreadable, and so is a tall heading.
+        wanted = max([size.wanted for size in sizes] + [min(heading.wanted, 110), least])
+        least = max(least, min(wanted / 3.2, 110), min(heading.wanted / 4.5, 110))
+        indent = _MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
+        widths.append(_Width(least + indent, max(wanted, least) + indent))
+    _make_room_for_spanners(table, widths, typefaces)
+    table.parts = _parts(table, widths, paper)
+
+
+def _alignment(figures: list[Text]) -> str:
+    """An interval in a column of its own leans towards its estimate."""
+    texts = [plain_text(cell) for cell in figures]
+    if any(text.startswith("(") for text in texts):
+        return "left"
+    return "center" if any(", " in text for text in texts) else "right"
+
+
+def _key(cell: Text) -> tuple[str, ...]:
+    return tuple(run.text for run in cell)
+
+
+def _without_marks(cell: Text) -> str:
+    return "".join(run.text for run in cell if run.script != "sup")
+
+
+def _measure(text: Text, typefaces: Typefaces, bold: bool, unbroken: bool) -> _Width:
+    bold = bold or any(run.bold for run in text)
+    lines = plain_text(text).split("\n")
+    wanted = max(typefaces.width(line, TABLE_POINTS, bold) for line in lines)
+    words = (word for line in lines for word in re.split(r" |(?<=[a-z][-/])(?=[A-Za-z])", line))
+    longest = min(max(typefaces.width(word, TABLE_POINTS, bold) for word in words), _LONGEST_WORD)
+    extra = 2 * CELL_PADDING + 1
+    return _Width((wanted if unbroken else longest) + extra, wanted + extra)
+
+
+def _make_room_for_spanners(table: Table, widths: list[_Width], typefaces: Typefaces) -> None:
+    start = 0
+    for text, span in table.spanners(table.whole):
+        covered, start = widths[start : start + span], start + span
+        longest = max(
+            (typefaces.width(word, TABLE_POINTS, True) for word in text.split()), default=0
+        )
+        short = min(longest, _LONGEST_WORD) + 2 * CELL_PADDING + 1 - sum(w.least for w in covered)
+        for width in covered:
+            width.least += max(short, 0) / span
+            width.wanted = max(width.wanted, width.least)
+
+
+def _parts(table: Table, widths: list[_Width], paper: str) -> list[TablePart]:
+    everything = list(range(len(widths)))
+    for landscape in (False, True):
+        if sum(width.least for width in widths) <= text_width(paper, landscape):
+            return [_part(table, everything, widths, paper, landscape)]
+    stub = everything[: table.stub]
+    for index in stub:
+        widths[index].least = max(widths[index].least, min(widths[index].wanted, 200 / len(stub)))
+    room = text_width(paper, True) - sum(widths[index].least for index in stub)
+    # The fewest parts, and then the narrowest limit that keeps to that number, for even parts.
+    fewest = _runs(table, widths, room)
+    tighter = (_runs(table, widths, room * share / 20) for share in range(10, 21))
+    runs = next(found for found in tighter if len(found) == len(fewest))
+    return [_part(table, stub + run, widths, paper, True) for run in runs]
+
+
+def _runs(table: Table, widths: list[_Width], room: float) -> list[list[int]]:
+    """Columns after the stub, in runs that fit. A small group under one spanner stays together."""
+    groups: list[list[int]] = []
+    for index in range(table.stub, len(widths)):
+        spanner = table.columns[index].spanner
+        if groups and spanner and spanner == table.columns[index - 1].spanner:
+            groups[-1].append(index)
+        else:
+            groups.append([index])
+    runs: list[list[int]] = [[]]
+    for group in groups:
+        is_small = sum(widths[index].least for index in group) <= room / 2
+        for together in [group] if is_small else [[index] for index in group]:
+            if runs[-1] and sum(widths[index].least for index in runs[-1] + together) > room:
+                runs.append([])
+            runs[-1] += together
+    return runs
+
+
+def _part(
+    table: Table, columns: list[int], widths: list[_Width], paper: str, landscape: bool
+) -> TablePart:
+    """Spare room goes first to the columns that need least to stop wrapping, then to all."""
+    room = text_width(paper, landscape)
+    given = {index: widths[index].least for index in columns}
+    by_need = sorted(columns, key=lambda index: widths[index].wanted - widths[index].least)
+    for served, index in enumerate(by_need):
+        fair = (room - sum(given.values())) / (len(columns) - served)
+        given[index] += min(widths[index].wanted - given[index], fair)
+    spare = (room - sum(given.values())) / len(columns)
+    is_form = any(row.style == "tall" for row in table.rows)
+    if (spare - _MOST_SPARE) * len(columns) > room / 10 and not is_form:
+        spare = _MOST_SPARE
+    return TablePart(columns, [round(given[index] + spare, 1) for index in columns], landscape)

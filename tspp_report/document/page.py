@@ -1,0 +1,91 @@
+"""The document as one HTML page: for the screen, or as the source of the PDF."""
+
+import base64
+import re
+from html import escape
+from pathlib import Path
+from typing import Literal
+
+from lxml import html
+from markupsafe import Markup
+
+from tspp_report.document.model import Document, Figure, Picture, Text
+from tspp_report.document.templating import Templates
+from tspp_report.errors import UserError
+
+_HARMLESS_TAG = re.compile(
+    "html|head|meta|title|style|link|body|header|footer|main|nav|section|article|aside|details|"
+    "summary|div|p|span|a|b|i|em|strong|sub|sup|small|br|hr|h[1-6]|ul|ol|li|table|caption|"
+    "colgroup|col|thead|tbody|tfoot|tr|th|td|figure|figcaption|img"
+)
+_OUTSIDE_CSS = re.compile(
+    r"""@import|image-set\(|url\(\s*(?!["']?data:)|\\[0-9a-f]{0,5}[g-z(]""", re.I
+)
+
+
+def page(
+    document: Document,
+    templates: Templates,
+    folder: Path,
+    medium: Literal["screen", "print"],
+    fonts: str = "",
+) -> str:
+    """`folder` holds the figures; `fonts` is CSS that declares the report's fonts."""
+    pictures = {
+        panel.name: _data("image/svg+xml", (folder / f"{panel.name}.svg").read_bytes())
+        for block in document.blocks
+        if isinstance(block, Figure)
+        for panel in block.panels
+    }
+    text = templates.render(
+        f"layout/{medium}.html.j2",
+        document=document,
+        pictures=pictures,
+        inline=_inline,
+        source=_source,
+    )
+    _refuse_outside_references(text)
+    return text.replace("</head>", f"<style>{fonts}</style></head>", 1) if fonts else text
+
+
+def _data(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _source(picture: Picture) -> str:
+    if picture.svg:
+        return _data("image/svg+xml", picture.svg.encode())
+    return f"data:image/png;base64,{picture.png}"
+
+
+def _inline(text: Text) -> Markup:
+    pieces = []
+    for run in text:
+        piece = escape(run.text).replace("\n", "<br>")
+        for tag in filter(None, ["b" * run.bold, "i" * run.italic, run.script]):
+            piece = f"<{tag}>{piece}</{tag}>"
+        pieces.append(f'<a href="{escape(run.link)}">{piece}</a>' if run.link else piece)
+    return Markup("".join(pieces))
+
+
+def _refuse_outside_references(text: str) -> None:
+    """A sponsor's layout or style sheet must not fetch or run anything."""
+    for element in html.document_fromstring(text, html.HTMLParser(huge_tree=True)).iter("*"):
+        found = None if _HARMLESS_TAG.fullmatch(element.tag) else f"<{element.tag}>"
+        css = element.text or "" if element.tag == "style" else ""
+        if match := _OUTSIDE_CSS.search(css + element.get("style", "")):
+            found = match[0]
+        for name, value in element.attrib.items():
+            is_link = element.tag == "a" and re.match(r"#|https?://|mailto:", value)
+            is_address = name in ("src", "srcset", "href", "background", "ping")
+            is_refresh = name == "http-equiv" and value.lower() == "refresh"
+            is_attachment = name == "rel" and "attachment" in value.lower()
+            if name.startswith("on") or is_refresh or is_attachment:
+                found = name
+            elif is_address and not (is_link or value.startswith("data:")):
+                found = f'{name}="{value[:80]}"'
+        if found:
+            raise UserError(
+                f"A template in `report.templates` uses {found}, but a report may not run or load "
+                "anything. Remove it; name a logo in `report.logo` and fonts in `report.fonts`."
+            )

@@ -1,0 +1,59 @@
+"""Jinja2, set up so that a sponsor's template sees only its context and other templates."""
+
+import traceback
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2.sandbox import SandboxedEnvironment
+
+from tspp_report.document.filters import FILTERS
+from tspp_report.errors import UserError
+from tspp_report.resources import TEMPLATES
+from tspp_report.settings.model import Settings
+from tspp_report.settings.yaml_text import read_prose
+
+
+class _Folder(jinja2.FileSystemLoader):
+    """Reads templates in the encodings that the study file may have."""
+
+    def get_source(self, environment: jinja2.Environment, template: str) -> Any:
+        path = Path(self.searchpath[0]).joinpath(*jinja2.loaders.split_template_path(template))
+        if not path.is_file():
+            raise jinja2.TemplateNotFound(template)
+        return read_prose(path), str(path), lambda: True
+
+
+class Templates:
+    """A sponsor's file replaces ours of the same name, which stays at hand as `bundled/NAME`."""
+
+    def __init__(self, settings: Settings) -> None:
+        ours, own = _Folder(TEMPLATES), settings.report.templates
+        self._is_overridden = own is not None
+        loaders = [ours, jinja2.PrefixLoader({"bundled": ours})]
+        self._environment = SandboxedEnvironment(
+            loader=jinja2.ChoiceLoader([_Folder(settings.path(own)), *loaders] if own else loaders),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+        )
+        self._environment.filters.update(FILTERS)
+        del self._environment.globals["lipsum"]
+
+    def render(self, name: str, **context: Any) -> str:
+        # As globals, the context reaches imported macros too, and their module is built once.
+        self._environment.globals.update(context)
+        try:
+            return self._environment.get_template(name).render()
+        except Exception as error:
+            if not self._is_overridden or isinstance(error, UserError):
+                raise
+            frames = [
+                f
+                for f in traceback.extract_tb(error.__traceback__)
+                if f.filename.endswith((".j2", ".css"))
+            ]
+            place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else name
+            raise UserError(
+                f"{place}: the template cannot be filled in ({type(error).__name__}: {error}). "
+                "Correct it in the folder that `report.templates` names."
+            ) from None

@@ -1,0 +1,35 @@
+"""Places for the labels of points, such that none covers another label or a point."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+
+_POINT = 3.0  # half the side of the space kept round a point
+_DISTANCES = (4.5, 10, 18, 28, 40, 55, 75, 100, 130)
+_ANGLES = np.radians([45, 135, 315, 225, 0, 180, 90, 270, 20, 160, 340, 200, 70, 110, 290, 250])
+
+
+def place(points: NDArray, sizes: NDArray, frame: Box, reach: float = np.inf) -> list[Box] | None:
+    """A box for each label, as near its point as can be; None if one has no room within `reach`.
+
+    All lengths are in printer's points. Labels in crowds choose first.
+    """
+    taken = np.hstack([points - _POINT, points + _POINT])
+    crowding = (np.linalg.norm(points[:, None] - points, axis=-1) < 40).sum(-1)
+    distances = [distance for distance in _DISTANCES if distance <= reach]
+    direction = np.tile(np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], -1), (len(distances), 1))
+    offset = direction * np.repeat(distances, len(_ANGLES))[:, None]
+    boxes: dict[int, Box] = {}
+    for index in np.argsort(-crowding, kind="stable"):
+        half = sizes[index] / 2
+        centres = points[index] + offset + np.clip(2 * direction, -1, 1) * half
+        options = np.hstack([centres - half, centres + half])
+        inside = (options[:, :2] >= frame[:2]).all(-1) & (options[:, 2:] <= frame[2:]).all(-1)
+        clashes = (options[:, None, :2] < taken[:, 2:]) & (options[:, None, 2:] > taken[:, :2])
+        free = np.flatnonzero(inside & ~clashes.all(-1).any(-1))
+        if not len(free):
+            return None
+        boxes[index] = tuple(options[free[0]])
+        taken = np.vstack([taken, options[free[0]]])
+    return [boxes[index] for index in range(len(points))]

@@ -1,0 +1,57 @@
+"""Accuracy by stage, and the stage parts of each PVP."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from tspp_report.analyses.inputs import Inputs
+from tspp_report.figures.canvas import INK, in_panels, new_figure, with_interval, wrapped
+from tspp_report.figures.forest import Line, Scale, forest
+from tspp_report.formatting import percent
+from tspp_report.study import UNSTAGED
+
+
+def accuracy(inputs: Inputs) -> Iterator[Figure]:
+    lines = []
+    for state in inputs.counts.states[1:] if inputs.counts.stages else []:
+        rows = inputs.results.find("intrinsic_accuracy", state=state, stage=None)
+        if known := [Line(row.stage, [row]) for row in rows if row.known and row.stage]:
+            lines += [Line(state), *known]
+    label = with_interval("Intrinsic accuracy", inputs.settings.analysis.confidence)
+    return forest(lines, Scale(label))
+
+
+def parts(inputs: Inputs) -> Iterator[Figure]:
+    stages, results = inputs.counts.stages, inputs.results
+    totals = [row for row in results.find("pvp") if row.known] if stages else []
+    staged = [stage for stage in stages if stage != UNSTAGED]
+    shades = dict(zip(staged, colormaps["Blues"](np.linspace(0.2, 0.95, len(staged))), strict=True))
+    for panel in in_panels(totals, 18):
+        legend_lines = -(-len(stages) // 5)
+        figure = new_figure(0.8 + 0.2 * legend_lines + 0.32 * len(panel))
+        axes = figure.add_subplot()
+        places, left = np.arange(len(panel)), np.zeros(len(panel))
+        bars: list[Any] = []
+        for stage in stages:
+            rows = [results.get("pvp", readout=total.readout, stage=stage) for total in panel]
+            widths = np.array([100 * row.estimate if row else 0 for row in rows])
+            fill = {
+                "color": shades.get(stage, "white"),
+                "hatch": None if stage in shades else "////",
+            }
+            bars.append(axes.barh(places, widths, 0.62, left, edgecolor=INK, linewidth=0.5, **fill))
+            left = left + widths
+        for place, total in enumerate(panel):
+            axes.text(100 * total.estimate + 1, place, percent(total.estimate), va="center")
+        axes.set_yticks(places, [wrapped(total.readout, 30, 2) for total in panel])
+        axes.set(
+            xlim=(0, 108), ylim=(len(panel) - 0.4, -0.6), xlabel="Predictive value positive, %"
+        )
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x")
+        names = [wrapped(stage, 16, 1) for stage in stages]
+        figure.legend(bars, names, loc="outside upper center", ncols=min(len(stages), 5))
+        yield figure

@@ -1,0 +1,1 @@
+"""The one long table of estimates that feeds every display."""

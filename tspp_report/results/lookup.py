@@ -1,0 +1,101 @@
+"""Results by key, for figures and templates."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from tspp_report.results.rows import WHOLE
+from tspp_report.stats.table import METHODS
+
+
+class Row(NamedTuple):
+    """A row of results.csv. An empty number is NaN."""
+
+    scenario: str
+    stratum: str
+    level: str
+    metric: str
+    state: str
+    readout: str
+    stage: str
+    method: str
+    numerator: float
+    denominator: float
+    estimate: float
+    lower: float
+    upper: float
+    note: str
+
+    @property
+    def known(self) -> bool:
+        """Whether there is an estimate."""
+        return self.estimate == self.estimate
+
+
+class Results:
+    """Keys left out mean the main analysis of the whole study, under the leading method."""
+
+    def __init__(self, frame: pd.DataFrame, lead: str) -> None:
+        self._frame, self._lead = frame, lead
+        self._positions = frame.groupby(["scenario", "stratum", "metric"], sort=False).indices
+        self._groups: dict[tuple[str, ...], dict[tuple[str, ...], list[Row]]] = {}
+
+    def get(
+        self,
+        metric: str,
+        *,
+        state: str = "",
+        readout: str = "",
+        stage: str = "",
+        scenario: str = "",
+        stratum: str = WHOLE,
+        level: str = WHOLE,
+        method: str | None = None,
+    ) -> Row | None:
+        """The one row with this key, if there is one."""
+        rows = self._group(scenario, stratum, metric).get((level, state, readout, stage), [])
+        return next((row for row in rows if self._is_wanted(row, method)), None)
+
+    def find(
+        self,
+        metric: str,
+        *,
+        scenario: str = "",
+        stratum: str = WHOLE,
+        method: str | None = None,
+        **labels: str | None,
+    ) -> list[Row]:
+        """A metric's rows in order, for every level, state and readout that is not given.
+
+        Rows of single stages come only with a `stage`, or with `stage=None` for all rows.
+        """
+        given = {key: label for key, label in ({"stage": ""} | labels).items() if label is not None}
+        return [
+            row
+            for rows in self._group(scenario, stratum, metric).values()
+            for row in rows
+            if self._is_wanted(row, method)
+            and all(getattr(row, key) == label for key, label in given.items())
+        ]
+
+    def scenarios(self, metric: str) -> list[str]:
+        """The scenarios in which a metric appears, in order."""
+        chosen = self._frame["scenario"][self._frame["metric"] == metric]
+        return [scenario for scenario in chosen.unique() if scenario]
+
+    def labels(self, column: str) -> list[str]:
+        """Every value of a key column, in order."""
+        return list(self._frame[column].unique())
+
+    def _is_wanted(self, row: Row, method: str | None) -> bool:
+        if method is None:
+            return row.method == self._lead or row.method not in METHODS
+        return row.method == method
+
+    def _group(self, *key: str) -> dict[tuple[str, ...], list[Row]]:
+        if key not in self._groups:
+            group = self._groups[key] = {}
+            chosen = self._frame.iloc[self._positions.get(key, [])]
+            for row in map(Row._make, chosen.to_numpy(dtype=object).tolist()):
+                group.setdefault((row.level, row.state, row.readout, row.stage), []).append(row)
+        return self._groups[key]

@@ -1,0 +1,80 @@
+"""The fonts of a report: which characters they cover, and how wide text is in them."""
+
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from fontTools.ttLib import TTFont
+
+from tspp_report.errors import UserError
+from tspp_report.resources import FONTS
+from tspp_report.settings.model import Settings
+
+
+@dataclass(frozen=True)
+class Face:
+    family: str
+    path: Path
+    bold: bool = False
+    italic: bool = False
+
+
+SERIF = [
+    Face("Report Serif", FONTS / "LiberationSerif-Regular.ttf"),
+    Face("Report Serif", FONTS / "LiberationSerif-Bold.ttf", bold=True),
+    Face("Report Serif", FONTS / "LiberationSerif-Italic.ttf", italic=True),
+    Face("Report Serif", FONTS / "LiberationSerif-BoldItalic.ttf", bold=True, italic=True),
+]
+SANS = [
+    Face("Report Sans", FONTS / "LiberationSans-Regular.ttf"),
+    Face("Report Sans", FONTS / "LiberationSans-Bold.ttf", bold=True),
+]
+
+
+@cache
+def _advances(path: Path) -> dict[str, float]:
+    """Each character's width in ems."""
+    with TTFont(path, lazy=True, fontNumber=0) as font:
+        em, metrics = font["head"].unitsPerEm, font["hmtx"]
+        return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
+
+
+class Typefaces:
+    """The bundled fonts, then those of `report.fonts`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._study = settings.file.name
+        self.extra = [
+            Face(f"Report Extra {n}", settings.path(name))
+            for n, name in enumerate(settings.report.fonts, 1)
+        ]
+        self._fallback: dict[str, float] = {}
+        for face, name in zip(self.extra, settings.report.fonts, strict=True):
+            try:
+                self._fallback = _advances(face.path) | self._fallback
+            except Exception:  # fontTools raises many kinds of error on a damaged file
+                raise UserError(
+                    f"{self._study}: `report.fonts` names '{name}', which is not a readable font. "
+                    "Name a TrueType (.ttf) or OpenType (.otf) file."
+                ) from None
+        self._regular, self._bold = _advances(SERIF[0].path), _advances(SERIF[1].path)
+
+    def width(self, text: str, size: float, bold: bool = False) -> float:
+        """In points, in the serif face."""
+        widths = self._bold if bold else self._regular
+        return size * sum(widths.get(letter) or self._fallback.get(letter, 0) for letter in text)
+
+    def require(self, text: str, face: Face = SERIF[0]) -> None:
+        """Refuse text that would print with a gap or a box in it."""
+        covered = _advances(face.path)
+        for letter in dict.fromkeys(text):
+            if letter in covered or letter in self._fallback or letter in " \n\t":
+                continue
+            start = text.index(letter)
+            around = " ".join(text[max(0, start - 30) : start + 30].split())
+            raise UserError(
+                f"{self._study}: no font of the report has the character '{letter}' "
+                f'(U+{ord(letter):04X} {unicodedata.name(letter, "unnamed")}) in "{around}". '
+                "Name a font file that has it in `report.fonts`, or change the text."
+            )

@@ -1,0 +1,176 @@
+"""The jobs of one build, each with a fingerprint of all that it depends on."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tspp_report import checksums
+from tspp_report.errors import UserError
+from tspp_report.settings.model import Settings
+from tspp_report.workflow import provenance
+from tspp_report.workflow.catalogue import ANALYSES, FIGURE_KEYS, FIGURES
+from tspp_report.workflow.entry import Entry
+from tspp_report.workflow.sources import code_checksum
+
+_GROUPING = (
+    "analysis.strata",
+    "analysis.baseline",
+    "analysis.adjust_for",
+    "analysis.score_thresholds",
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    kind: str  # the Snakefile's rule
+    step: str  # module:function in tspp_report.workflow.steps
+    settings: Settings  # only the keys that it declares
+    needs: tuple[str, ...]
+    fingerprint: str
+    arguments: dict[str, Any] = field(default_factory=dict)
+    heavy: bool = False
+
+
+class Plan:
+    """Jobs in an order in which they can run."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.stamps = {
+            path: stamp(path)
+            for path in map(settings.path, provenance.named_files(settings).values())
+        }
+        self.provenance = provenance.gather(settings)
+        self.jobs: dict[str, Job] = {}
+        self._families: dict[str, list[str]] = {}
+        if settings.data:
+            self._add("counts", "ingest", "ingest:counts", ("data", *_GROUPING))
+            self._add(
+                "incidence",
+                "ingest",
+                "ingest:incidence",
+                ("incidence", "data", "analysis.strata"),
+                ["counts"],
+            )
+        analyses = [name for entry in ANALYSES for name in self._add_entry(entry, "analysis")]
+        if not analyses:
+            raise UserError(
+                f"{settings.file.name}: has nothing to analyse. Add `data`, or one of "
+                "`simulation`, `planning`, `borrowing` and `pooling`."
+            )
+        rows = [
+            name
+            for entry in ANALYSES
+            if entry.in_results
+            for name in self._families.get(entry.name, [])
+        ]
+        self._add("results", "results", "analysis:results", needs=rows)
+        figures = [name for entry in FIGURES for name in self._add_entry(entry, "figure")]
+        self._add_documents(analyses, figures)
+
+    def _add_documents(self, analyses: list[str], figures: list[str]) -> None:
+        ingested = [name for name in ("counts", "incidence") if name in self.jobs]
+        everything = [name for name in Settings.model_fields if name != "output"]
+        self._add(
+            "document",
+            "document",
+            "document:write",
+            tuple(everything),
+            [*ingested, *analyses, "results", *figures],
+            {"provenance": self.provenance, "analyses": analyses, "figures": figures},
+        )
+        layout = ("report.templates", "report.fonts")
+        self._add("pdf", "pdf", "pdf:write", layout, ["document"])
+        self._add("html", "html", "html:write", layout, ["document"])
+        self._add("docx", "docx", "docx:write", needs=["document"])
+        self._add("tables", "tables", "tables:write", needs=["document"])
+        study_file = checksums.of_file(self.settings.file)
+        self._add(
+            "submission",
+            "submission",
+            "submission:write",
+            tuple(everything),
+            [*ingested, *analyses, "results", "pdf"],
+            {"study_file": study_file, "settings": self.provenance["settings"]["values"]},
+        )
+        self._add(
+            "manifest",
+            "manifest",
+            "manifest:write",
+            (),
+            list(self.jobs),
+            {"provenance": self.provenance, "study_file": study_file},
+        )
+
+    def _add_entry(self, entry: Entry, kind: str) -> list[str]:
+        if not entry.when(self.settings):
+            return []
+        is_figure = kind == "figure"
+        package, function = ("figures", "draw") if is_figure else ("analyses", "run")
+        call = f"tspp_report.{package}.{entry.call or f'{entry.name}:{function}'}"
+        names = []
+        for part in entry.parts(self.settings):
+            stem = part_name(entry.name, part)
+            names.append(f"figure_{stem}" if is_figure else stem)
+            self._add(
+                names[-1],
+                "simulation" if entry.heavy else kind,
+                "figure:draw" if is_figure else "analysis:run",
+                entry.keys + (FIGURE_KEYS if is_figure else ()),
+                [job for need in entry.needs for job in self._jobs_for(need, part)],
+                {"call": call, "part": part, "stem": stem, "publishes": entry.publishes},
+                entry.heavy,
+            )
+        if not is_figure:
+            self._families[entry.name] = names
+        return names
+
+    def _jobs_for(self, need: str, part: int) -> list[str]:
+        """A part needs the same part of an analysis that has one, and else all of its parts."""
+        same = part_name(need, part)
+        return (
+            [same] if same in self.jobs else self._families.get(need, [need] * (need in self.jobs))
+        )
+
+    def _add(
+        self,
+        name: str,
+        kind: str,
+        step: str,
+        keys: tuple[str, ...] = (),
+        needs: list[str] | None = None,
+        arguments: dict[str, Any] | None = None,
+        heavy: bool = False,
+    ) -> None:
+        settings, arguments = self.settings.only(keys), arguments or {}
+        step = f"tspp_report.workflow.steps.{step}"
+        modules = [call.partition(":")[0] for call in (step, arguments.get("call", step))]
+        inputs = self.provenance["inputs"]
+        fingerprint = checksums.of_value(
+            [
+                provenance.plain_settings(settings),
+                [file for file in inputs if file["key"].startswith(keys)],
+                [self.jobs[need].fingerprint for need in needs or []],
+                arguments,
+                code_checksum(*modules),
+                self.provenance["software"],
+                self.provenance["fonts"] if "report.fonts" in keys else None,
+            ]
+        )
+        self.jobs[name] = Job(
+            name, kind, step, settings, tuple(needs or ()), fingerprint, arguments, heavy
+        )
+
+
+def part_name(name: str, part: int) -> str:
+    return f"{name}_{part}" if part else name
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
+    """Enough to notice that a file was written to during the build."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
