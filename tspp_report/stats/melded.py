@@ -7,13 +7,13 @@ distribution each row gets. The quantiles are then computed, not sampled.
 import numpy as np
 
 from tspp_report.stats.estimate import Array, as_counts, normal_quantile
-from tspp_report.stats.melded_mixture import Index, Mask, Mixture
+from tspp_report.stats.melded_mixture import Index, Mask, Mixture, run_starts
 from tspp_report.stats.melded_quantile import Metric, quantiles
 from tspp_report.stats.melded_tail import Resolution, Rows
 from tspp_report.stats.shares import Population, Share
 
 ROWS_COMPARED = 200_000  # at once, in the search for repeated tables
-ROWS_SOLVED = 30_000  # at once; the two together bound the memory
+ROWS_SOLVED = 25_000  # at once; the two together bound the memory
 
 
 def share_limits(share: Share, population: Population, confidence: float) -> tuple[Array, Array]:
@@ -48,9 +48,8 @@ def _limits(
         at = np.unravel_index(np.arange(begin, min(begin + stride, count)), batch)
         tables = _tables(np.array([column[at] for column in columns], float), population)
         tables, copies = _distinct(tables)
-        rows_so_far = np.cumsum(np.count_nonzero(tables[:, 3], axis=-1) + 1)
-        parts = np.split(tables, np.flatnonzero(np.diff(rows_so_far // ROWS_SOLVED)) + 1)
         solve = _total_limits if is_total else _share_limits
+        parts = _parts(tables, resolution)
         solved = np.concatenate([solve(part, resolution) for part in parts], axis=-1)
         limits.reshape(2, -1)[:, begin : begin + stride] = solved[:, copies]
     lower, upper = limits.reshape(2, *np.broadcast(*given).shape[:-1])
@@ -87,14 +86,22 @@ def _distinct(values: Array) -> tuple[Array, Index]:
     return values[firsts], copies
 
 
-def _part(counts: Array, sizes: Array, weights: Array) -> Array:
+def _parts(tables: Array, resolution: Resolution) -> list[Array]:
+    """The tables in groups that each need about the same bounded memory."""
+    inside, outside = tables[:, 0] + tables[:, 4] > 0, tables[:, 1] + tables[:, 5] > 0
+    # A row that is on both sides is worked out once for each quadrature node.
+    rows = 1 + (inside | outside).sum(-1) + len(resolution.nodes) * (inside & outside).sum(-1)
+    return np.split(tables, run_starts(np.cumsum(rows) // ROWS_SOLVED)[1:])
+
+
+def _plug_in(counts: Array, sizes: Array, weights: Array) -> Array:
     """The plug-in estimate of a part of the population, added up in a fixed order."""
     return np.cumsum(weights * (counts / np.maximum(sizes, 1)), axis=-1)[:, -1]
 
 
 def _share_limits(tables: Array, resolution: Resolution) -> Array:
     inside, outside, sizes, weights, inside_coin, outside_coin = tables.swapaxes(0, 1)
-    a, b = _part(inside, sizes, weights), _part(outside, sizes, weights)
+    a, b = _plug_in(inside, sizes, weights), _plug_in(outside, sizes, weights)
     a_varies, b_varies = (a > 0) | inside_coin.any(-1), (b > 0) | outside_coin.any(-1)
     wanted = np.array([(a > 0) & b_varies, (b > 0) & a_varies])
     limits = _quantiles(tables, wanted, resolution, lambda odds: odds / (1 + odds))
@@ -105,7 +112,7 @@ def _share_limits(tables: Array, resolution: Resolution) -> Array:
 
 def _total_limits(tables: Array, resolution: Resolution) -> Array:
     events, _, sizes, weights = tables.swapaxes(0, 1)[:4]
-    estimate, whole = _part(events, sizes, weights), _part(sizes, sizes, weights)
+    estimate, whole = _plug_in(events, sizes, weights), _plug_in(sizes, sizes, weights)
     # Work on the rarer of the event and its absence, which is then accurate relative to its size.
     flipped = estimate > whole / 2
     rare = np.where(flipped[:, None], sizes - events, events)
