@@ -49,7 +49,7 @@ class Resolution:
         score = max(-float(ndtri(tail)), 2.0)
         # A central quantile can fall on the spike that several point masses make together.
         steps = 13 * score if tail < 0.08 else 200
-        nodes, weights = leggauss(int(min(0.6 * steps, 48)))
+        nodes, weights = leggauss(int(min(0.9 * steps, 48)))
         pooling = 0.002 * (2 / score) ** 5
         return cls(tail, -float(ndtri(tail * 1e-4)), steps, pooling, (nodes + 1) / 2, weights / 2)
 
@@ -228,6 +228,8 @@ def _pieces(
 ) -> Pieces:
     """Fix the less variable of u and v, at each node of a quadrature rule if it varies at all."""
     p, q = terms.slopes(mixtures)
+    # The tail of a rising term lies at low u, where v has less effect than at the mean.
+    q = np.where(terms.weight > 0, terms.weight * (mixtures.low[terms.u] + terms.ratio), q)
     free_u = p * p * mixtures.variance[terms.u] > q * q * mixtures.variance[terms.v]
     free, fixed = np.where(free_u, terms.u, terms.v), np.where(free_u, terms.v, terms.u)
     single = np.flatnonzero(mixtures.variance[fixed] == 0)
