@@ -42,6 +42,10 @@ class Analysis(Section):
     """Columns crossed to form Mantel-Haenszel strata."""
     risk_threshold: Annotated[float, Field(ge=0, lt=1)] | None = None
     """The risk at which work-up is just worthwhile. Adds the chapter on clinical utility."""
+    design: Literal["case-control", "cohort"] = "case-control"
+    """In a cohort, risk stratification and net benefit take the study's own share of cases."""
+    incidence_sample: Annotated[int, Field(ge=1)] | None = None
+    """People behind an estimated incidence. Widens the intervals of utility and confounding."""
     score_thresholds: Many[float] = []
     """Cut points of the score column to tabulate and compare."""
     seed: Annotated[int, Field(ge=0)] = 1

@@ -1,0 +1,185 @@
+"""Likelihood ratios and predictive values adjusted for the crossed `adjust_for` columns."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.targets import Tables, detection_rows, finite, tables_by_level
+from tspp_report.formatting import counted, p_value, percent
+from tspp_report.labels import listing
+from tspp_report.messages import Message, note, warning
+from tspp_report.results.findings import Findings
+from tspp_report.results.rows import along, rows, stacked
+from tspp_report.settings.analysis import Analysis
+from tspp_report.stats.accuracy import NO_CASES
+from tspp_report.stats.directions import Directions, directions
+from tspp_report.stats.estimate import Array, Estimate
+from tspp_report.stats.likelihood_ratios import (
+    RESULTS,
+    collapsed,
+    likelihood_ratio,
+    mantel_haenszel,
+    predictive_value,
+)
+from tspp_report.stats.log_binomial import is_sparse, log_binomial
+from tspp_report.stats.two_by_two import quotient
+
+STRATUM_SCENARIO = "adjustment strata"
+_MOST_LISTED = 30
+# The customary change in an estimate from which it is called confounded.
+_NOTABLE_CHANGE = 0.1
+_MOST_UNUSED = 0.2
+_DESCRIPTIVE = "Descriptive, so it has no interval."
+
+
+def run(inputs: Inputs) -> Findings:
+    counts, options = inputs.counts, inputs.settings.analysis
+    assert counts.crossed is not None
+    tables = Tables.of(counts, inputs.incidence, options.incidence_sample)
+    each = tables_by_level(counts.crossed, tables.targets)
+    any_cancer = next(each)
+    strata, copies = _padded([_informative(any_cancer), *map(_informative, each)])
+
+    frames, changes = [], {}
+    for result, value in zip(RESULTS, ("ppv", "npv"), strict=True):
+        crude = likelihood_ratio(tables.cells, result, options.confidence)
+        no_cases = tables.cells[..., :2].sum(-1) == 0
+        adjusted, fitted = (
+            estimator(strata, result, options.confidence, copies).withheld(NO_CASES, no_cases)
+            for estimator in (mantel_haenszel, log_binomial)
+        )
+        for suffix, ratio, method in [
+            ("unadjusted", crude, "log-wald"),
+            ("mh", adjusted, "greenland-robins"),
+            ("ml", fitted, "profile-likelihood"),
+        ]:
+            if ratio is not crude:  # every study has those rows already
+                frames.append(tables.rows(f"lr_{result}_{suffix}", ratio, method))
+            chance = predictive_value(
+                ratio, result, tables.incidence, tables.sample, options.confidence
+            )
+            frames.append(tables.rows(f"{value}_{suffix}", chance, method))
+        change = _change(adjusted, crude)
+        frames.append(tables.rows(f"lr_{result}_adjustment_ratio", change, "none"))
+        changes[result] = _in_words(float(change.estimate[0, 0]))
+
+    pointing = directions(strata, copies)
+    test = Estimate.of(pointing.p_value, np.nan, np.nan, {"A p-value.": True})
+    test = test.withheld("No test: under two strata have cases and controls.", copies.sum(-1) < 2)
+    frames.append(tables.rows("opposite_directions_p", test, "gail-simon"))
+
+    names = counts.crossed.levels
+    listed = names if len(set(names)) == len(names) <= _MOST_LISTED else []
+    keys = {"scenario": STRATUM_SCENARIO, "stratum": " / ".join(options.adjust_for)}
+    if listed:
+        frames += _stratum_rows(any_cancer, options, level=along(listed), **keys)
+    used = (copies[0, 0, :, None] * strata[0, 0]).sum(0)
+    sparse = is_sparse(strata, copies)[0]
+    facts = {
+        **tables.readouts,
+        "columns": list(options.adjust_for),
+        "strata": len(names),
+        "listed": listed,
+        "stratum_keys": keys,
+        "informative": int(copies[0, 0].sum()),
+        "cases": int(used[:2].sum()),
+        "controls": int(used[2:].sum()),
+        "above": int(pointing.above[0, 0]),
+        "below": int(pointing.below[0, 0]),
+        "sparse": bool(sparse[0]),
+        "opposed": bool(_opposed(pointing, options)[0]),
+        "change": changes,
+        "notable_change": _NOTABLE_CHANGE,
+        "estimated_incidence": bool(np.isfinite(tables.sample).any()),
+    }
+    messages = list(_cautions(facts, tables, sparse, pointing, options))
+    return Findings(stacked(frames), messages, facts)
+
+
+def _informative(strata: Array) -> tuple[Array, Array]:
+    return collapsed(strata[strata[:, :2].any(-1) & strata[:, 2:].any(-1)])
+
+
+def _padded(distinct: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Every target's distinct strata as one batch, shaped like the whole study's `Tables`."""
+    most = max(len(copies) for _, copies in distinct)
+    batch = np.zeros((1, len(distinct), most, 5))
+    for target, (strata, copies) in enumerate(distinct):
+        batch[0, target, : len(copies)] = np.column_stack([strata, copies])
+    return batch[..., :4], batch[..., 4]
+
+
+def _change(adjusted: Estimate, crude: Estimate) -> Estimate:
+    both = np.array([adjusted.estimate, crude.estimate])
+    usable = (np.isfinite(both) & (both > 0)).all(0)
+    ratio = quotient(*np.where(usable, both, 1))
+    change = Estimate.of(ratio, np.nan, np.nan, {_DESCRIPTIVE: True})
+    return change.withheld("Not estimable: a ratio is zero, infinite or undefined.", ~usable)
+
+
+def _in_words(ratio: float) -> str:
+    if np.isnan(ratio):
+        return "unknown"
+    return "same" if abs(ratio - 1) < _NOTABLE_CHANGE else "higher" if ratio > 1 else "lower"
+
+
+def _stratum_rows(cells: Array, options: Analysis, **keys: Any) -> Iterator[pd.DataFrame]:
+    yield from detection_rows(cells, options, **keys)
+    for result in RESULTS:
+        ratio = finite(likelihood_ratio(cells, result, options.confidence))
+        yield rows(f"lr_{result}", ratio, "log-wald", **keys)
+
+
+def _opposed(pointing: Directions, options: Analysis) -> np.ndarray:
+    return pointing.p_value[0] < 1 - options.confidence
+
+
+def _cautions(
+    facts: dict[str, Any],
+    tables: Tables,
+    sparse: np.ndarray,
+    pointing: Directions,
+    options: Analysis,
+) -> Iterator[Message]:
+    columns = listing(options.adjust_for)
+    if not facts["informative"]:
+        yield warning(
+            f"No stratum of {columns} has both cases and controls, so the test's accuracy cannot "
+            "be told apart from the effect of these strata, and there is no adjusted estimate."
+        )
+        return
+    if facts["strata"] == 1:
+        yield note(f"Everyone has the same {columns}, so adjusting changes nothing.")
+    totals = tables.cells[0, 0].reshape(2, 2).sum(-1)
+    for people, total in zip(("cases", "controls"), totals, strict=True):
+        if (unused := 1 - facts[people] / total) > _MOST_UNUSED:
+            yield warning(
+                f"{percent(unused)}% of the {people} are in strata of {columns} with nobody to "
+                "compare them with. The adjusted estimates describe only the others."
+            )
+    labels = np.array([target.label for target in tables.targets], dtype=object)
+    if sparse[0]:
+        yield warning(
+            f"The {counted(facts['strata'], 'stratum', 'strata')} of {columns} are too sparse for "
+            "maximum likelihood, whose adjusted likelihood ratios may be biased. Rely on the "
+            "Mantel-Haenszel values."
+        )
+    elif sparse.any():
+        yield note(
+            f"For {listing(labels[sparse].tolist(), 20)}, the strata of {columns} are too sparse "
+            "for maximum likelihood. Rely on the Mantel-Haenszel values."
+        )
+    opposed = _opposed(pointing, options)
+    found = [
+        f"{label or 'any cancer'} (p {'' if p < 0.001 else '= '}{p_value(p)})"
+        for label, p in zip(labels[opposed], pointing.p_value[0, opposed], strict=True)
+    ]
+    if found:
+        yield warning(
+            f"The strata of {columns} point in different directions for {listing(found, 20)}: a "
+            "positive result raises the odds of cancer in some and lowers them in others, beyond "
+            "chance. No single adjusted likelihood ratio describes them."
+        )
