@@ -1,0 +1,91 @@
+"""Simulated coverage against the level claimed, for the audit and the simulation study."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tspp_report.analyses.inputs import Inputs
+from tspp_report.figures.canvas import FAINT, MUTED, in_panels, new_figure, series_style, wrapped
+from tspp_report.stats.table import METHODS
+
+_KINDS = {
+    "pvp": "PVP",
+    "pvn": "PVN",
+    "marginal": "Share of results",
+    "overall_pvp": "Overall PVP",
+    "ppv": "PPV for any cancer",
+    "intrinsic_accuracy": "Intrinsic accuracy",
+}
+_MOST_SETTINGS = 24
+
+
+def audit(inputs: Inputs) -> Iterator[Figure]:
+    """A mark for each interval, so that the figure's size does not depend on their number."""
+    found = inputs.earlier["audit"]
+    table = found.tables["audit_judged"]
+    table = table[table["method"].isin(METHODS)]
+    kinds = [kind for kind in _KINDS if (table["metric"] == kind).any()]
+    table = table.assign(
+        row=table["metric"].map(kinds.index), series=table["method"], x=100 * table["coverage"]
+    )
+    height, truths = 1.0 + 0.3 * len(kinds), found.facts["truths"]
+    figure = new_figure(height, layout=None)
+    for place, truth in enumerate(truths):
+        width = 0.8 / len(truths)
+        axes = figure.add_axes((0.2 + place * width, 0.42 / height, width - 0.03, 1 - 0.9 / height))
+        labels = [_KINDS[kind] * (place == 0) for kind in kinds]
+        marks = _dots(axes, table[table["truth"] == truth], labels, list(METHODS), table, inputs)
+        axes.set_title(f"{truth.capitalize()} truth", y=1.0, pad=4)
+        axes.set_xlabel("Coverage, %")
+    figure.legend(marks, METHODS, loc="upper center", ncols=2, bbox_to_anchor=(0.585, 1.02))
+    yield figure
+
+
+def simulation(inputs: Inputs) -> Iterator[Figure]:
+    table = inputs.earlier["simulation"].tables["simulation_summary"].dropna(subset="lowest")
+    rule = ", adjustment " + table["sparse_adjustment"]
+    table = table.assign(
+        series=table["method"] + rule.where(table["method"] == "tspp", ""),
+        label=table["setting"] + ", " + table["n"],
+        x=table["lowest"],
+    )
+    series = list(table["series"].unique())
+    for settings in in_panels(list(table["label"].unique()), _MOST_SETTINGS):
+        rows = table[table["label"].isin(settings)]
+        figure = new_figure(1.1 + 0.25 * len(settings))
+        axes = figure.add_subplot()
+        labels = [wrapped(label, 46, 1) for label in settings]
+        rows = rows.assign(row=rows["label"].map(list(settings).index))
+        marks = _dots(axes, rows, labels, series, table, inputs)
+        axes.set_xlabel("Lowest coverage, %")
+        columns = 3 if len(series) == 3 else 2
+        figure.legend(marks, series, loc="outside upper right", ncols=columns)
+        yield figure
+
+
+def _dots(
+    axes: Axes,
+    rows: pd.DataFrame,
+    labels: list[str],
+    series: list[str],
+    whole: pd.DataFrame,
+    inputs: Inputs,
+) -> list[Any]:
+    """`rows` at their `x` and `row`, on a scale that would hold all of `whole`."""
+    level, marks = 100 * inputs.settings.analysis.confidence, []
+    offsets = np.linspace(-0.2, 0.2, len(series)) * (len(series) > 1)
+    for number, (name, offset) in enumerate(zip(series, offsets, strict=True)):
+        chosen = rows[rows["series"] == name]
+        style = series_style(number) | {"linestyle": "", "markersize": 4, "clip_on": False}
+        marks += axes.plot(chosen["x"].to_numpy(), chosen["row"].to_numpy() + offset, **style)
+    axes.axvline(level, color=MUTED, linestyle="--", linewidth=0.8, zorder=1)
+    axes.hlines(np.arange(1, len(labels)) - 0.5, 0, 100, color=FAINT, linewidth=0.6, zorder=0)
+    axes.set_yticks(range(len(labels)), labels)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.set_xlim(max(10 * ((min(whole["x"].min(), level) - 2) // 10), 0), 100)
+    return marks

@@ -1,0 +1,219 @@
+"""How the estimators behave over repeated studies (DiRienzo et al., section 6)."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import betainc
+
+from tspp_report.stats.accuracy import Accuracy
+from tspp_report.stats.estimate import Array, Estimate
+from tspp_report.stats.performance import NO_CASES, Adjustment, Performance
+from tspp_report.stats.proportions import Interval
+from tspp_report.stats.shares import Population
+from tspp_report.stats.table import Method, check_choice, right_cells
+from tspp_report.stats.truth import STUDY_MIX_MARGINAL, Truth
+
+PREDICTIVE = ("pvp", "pvn", "marginal", "overall_pvp", "ppv", "npv")
+SIMPLE = ("specificity", "false_positive", "sensitivity", "overall_accuracy", "tissue_accuracy")
+METRICS = (*PREDICTIVE, "intrinsic_accuracy", *SIMPLE)
+# Method tspp's marginal again, held against the population's share and not its own target.
+AGAINST_POPULATION = "marginal_against_population"
+
+# Together they bound the memory. A batch's size depends on the table's shape and nothing else.
+_CELLS_AT_ONCE, _STUDIES_AT_ONCE = 1_000_000, 2_500
+_ROUNDING = 1e-12
+# Counts are whole, so coverage saws about its level: a 95% mid-P interval often dips to 93%.
+_MISSES_ALLOWED = 1.4
+_FALSE_ALARM = 0.05
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """The options of `Accuracy` and `Performance`."""
+
+    method: Method = "tspp"
+    confidence: float = 0.95
+    interval: Interval = "midp"
+    sparse_adjustment: Adjustment = "auto"
+    sparse_cases: Adjustment = "never"
+    expected_cases: Literal["observed", "registry"] = "observed"
+
+    def targets(self, truth: Truth) -> dict[str, Array]:
+        """The true value of what it estimates: tspp's marginal has the study's case mix."""
+        values = truth.values()
+        values[AGAINST_POPULATION] = values["marginal"]
+        if self.method == "tspp":
+            values["marginal"] = values[STUDY_MIX_MARGINAL]
+        return values
+
+
+class Analysed:
+    """A batch of simulated tables, each analysed as a real study would be."""
+
+    def __init__(self, tables: NDArray[np.int64], truth: Truth, estimator: Estimator) -> None:
+        self._tables, self._truth, self._options = tables, truth, estimator
+
+    def estimate(self, metric: str) -> Estimate:
+        name = "marginal" if metric == AGAINST_POPULATION else metric
+        check_choice("metric", name, METRICS)
+        return getattr(self._performance if name in PREDICTIVE else self._accuracy, name)()
+
+    def one(self, metric: str, position: int | None) -> Estimate:
+        """`estimate(metric)[:, position]`, without the work for other readouts."""
+        if position is None:
+            return self.estimate(metric)
+        if metric == "pvn":
+            controls = np.arange(self._tables.shape[1]) == 0
+            return self._performance.chance_of([controls], [position])[:, 0]
+        if metric == "pvp":
+            own = right_cells(self._truth.matrix, self._truth.own_readout)[:, position + 1]
+            result = self._performance.chance_of([own], [position + 1])[:, 0]
+            return result.withheld(NO_CASES, ~self._tables[:, own].any((1, 2)))
+        return self.estimate(metric)[:, position]
+
+    @cached_property
+    def _accuracy(self) -> Accuracy:
+        options = self._options
+        return Accuracy(
+            self._tables,
+            self._truth.own_readout,
+            method=options.method,
+            interval=options.interval,
+            confidence=options.confidence,
+        )
+
+    @cached_property
+    def _performance(self) -> Performance:
+        population = self._truth.population
+        if population.rates is not None:
+            # As in a report, a cancer with no case in the study counts as behaving like controls.
+            population = Population.registry(population.rates * self._tables[:, 1:].any(-1))
+        options = {name: value for name, value in vars(self._options).items() if name != "interval"}
+        return Performance(self._tables, population, self._truth.own_readout, **options)
+
+
+class Mean:
+    """A running mean over studies, which lie along the first axis."""
+
+    def __init__(self) -> None:
+        self.count = self._sum = self._squares = np.zeros(())
+
+    def add(self, values: ArrayLike, where: ArrayLike = True) -> None:
+        kept = np.where(where, values, 0.0)
+        self.count = self.count + np.broadcast_to(where, kept.shape).sum(0)
+        self._sum, self._squares = self._sum + kept.sum(0), self._squares + (kept**2).sum(0)
+
+    @property
+    def mean(self) -> Array:
+        """NaN where no study counted."""
+        return self._sum / np.where(self.count > 0, self.count, np.nan)
+
+    @property
+    def error(self) -> Array:
+        """The simulation's standard error of that mean."""
+        count = np.maximum(self.count, 1)
+        return np.sqrt(np.maximum(self._squares / count - self.mean**2, 0) / count)
+
+
+class Behaviour:
+    """One metric's coverage, bias and width, over the studies in which it was estimable."""
+
+    def __init__(self, value: Array) -> None:
+        self.value, self.studies = value, 0
+        self.coverage, self.bias, self.width = Mean(), Mean(), Mean()
+
+    def add(self, result: Estimate) -> None:
+        known = ~np.isnan(result.estimate) & ~np.isnan(self.value)
+        holds = (result.lower <= self.value + _ROUNDING) & (self.value - _ROUNDING <= result.upper)
+        self.studies += len(known)
+        self.coverage.add(holds, known)
+        self.bias.add(result.estimate - self.value, known)
+        self.width.add(result.upper - result.lower, known)
+
+    @property
+    def not_estimable(self) -> Array:
+        """The share of all studies that gave no interval."""
+        return (self.studies - self.coverage.count) / self.studies
+
+
+def stream(seed: int, *identity: str | float) -> np.random.Generator:
+    """Random numbers that depend on a seed and on what they are for, and on nothing else."""
+    digest = hashlib.sha256(json.dumps(identity).encode()).digest()
+    return np.random.default_rng([int.from_bytes(digest, "little"), seed])
+
+
+def batches(
+    truth: Truth, controls: int, cases: int, studies: int, random: np.random.Generator
+) -> Iterator[NDArray[np.int64]]:
+    """Simulated tables, a bounded number at a time."""
+    if min(controls, cases, studies) < 1:
+        raise ValueError("controls, cases and studies must each be at least 1")
+    size = min(max(_CELLS_AT_ONCE // truth.matrix.size, 1), _STUDIES_AT_ONCE)
+    for done in range(0, studies, size):
+        yield truth.draw(controls, cases, min(size, studies - done), random)
+
+
+def simulate(
+    truth: Truth,
+    controls: int,
+    cases: int,
+    estimators: Sequence[Estimator] = (Estimator(),),
+    *,
+    metrics: Sequence[str] = METRICS,
+    studies: int = 2000,
+    seed: int | np.random.Generator = 1,
+    progress: Callable[[int], None] = lambda done: None,
+) -> list[dict[str, Behaviour]]:
+    """For each estimator, the behaviour of each metric. All analyse the same studies.
+
+    >>> truth = Truth.of([[0.9, 0.1], [0.2, 0.8]], [1], Population.overall(0.01))
+    >>> (found,) = simulate(truth, 400, 400, metrics=["ppv"], studies=4000)
+    >>> print(f"{found['ppv'].value:.4f} {found['ppv'].coverage.mean:.2f}")
+    0.0748 0.95
+    """
+    for metric in metrics:
+        check_choice("metric", metric, (*METRICS, AGAINST_POPULATION))
+    targets = [estimator.targets(truth) for estimator in estimators]
+    found = [{metric: Behaviour(values[metric]) for metric in metrics} for values in targets]
+    done = 0
+    for tables in batches(truth, controls, cases, studies, np.random.default_rng(seed)):
+        for estimator, behaviours in zip(estimators, found, strict=True):
+            analysed = Analysed(tables, truth, estimator)
+            results: dict[str, Estimate] = {}
+            for metric, behaviour in behaviours.items():
+                if metric == AGAINST_POPULATION and "marginal" in results:
+                    results[metric] = results["marginal"]
+                elif metric == "npv" and "pvn" in results:
+                    results[metric] = results["pvn"][:, 0]
+                else:
+                    results[metric] = analysed.estimate(metric)
+                behaviour.add(results[metric])
+        done += len(tables)
+        progress(done)
+    return found
+
+
+def least_coverage(confidence: float) -> float:
+    """Below this a coverage is a shortfall: 93% for a 95% interval."""
+    return 1 - _MISSES_ALLOWED * (1 - confidence)
+
+
+def falls_short(coverage: ArrayLike, studies: ArrayLike, confidence: float) -> NDArray[np.bool_]:
+    """Which simulated coverages are below `least_coverage` beyond simulation error.
+
+    Each has an exact one-sided binomial test, at 5% divided by the number of intervals.
+
+    >>> falls_short([0.925, 0.90, 0.5], [2000, 2000, 2], 0.95)
+    array([False,  True, False])
+    """
+    coverage, studies = np.broadcast_arrays(np.nan_to_num(coverage, nan=1), studies)
+    covered = np.round(coverage * studies)
+    missed = studies - covered
+    chance = betainc(np.maximum(missed, 1), covered + 1, 1 - least_coverage(confidence))
+    return (missed > 0) & (chance < _FALSE_ALARM / max(coverage.size, 1))
