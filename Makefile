@@ -8,7 +8,7 @@ report: $(READY)
 	$(BIN)/snakemake --configfile study.yaml
 
 test: $(READY)
-	$(BIN)/pytest -n auto --dist loadgroup
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

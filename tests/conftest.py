@@ -1,12 +1,13 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from tests.support import ROOT, build_example, snakemake, write_small_study
 from tspp_report.settings.loader import load_settings
-
-ROOT = Path(__file__).parent.parent
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
@@ -35,3 +36,35 @@ def study(tmp_path):
         return load_settings(tmp_path / "study.yaml")
 
     return write
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory, worker_id):
+    """built(name, make) calls make(folder) once in a test run, however many workers ask."""
+    base = tmp_path_factory.getbasetemp()
+    base = base if worker_id == "master" else base.parent
+
+    def once(name, make):
+        folder = base / "built" / name
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(base / "built" / f"{name}.lock"):
+            if not (folder / ".done").exists():
+                make(folder)
+                (folder / ".done").touch()
+        return folder
+
+    return once
+
+
+@pytest.fixture(scope="session")
+def example(built):
+    """example("config/paper.yaml") is that example's output folder."""
+    return lambda config: built(Path(config).stem, lambda folder: build_example(config, folder))
+
+
+@pytest.fixture
+def small(built, tmp_path):
+    """A copy of a small study that is already built; returns its study file."""
+    source = built("small", lambda folder: snakemake(write_small_study(folder)))
+    shutil.copytree(source, tmp_path / "study")
+    return tmp_path / "study" / "study.yaml"

@@ -7,7 +7,7 @@ from typing import Any
 
 from tspp_report.document import narrative
 from tspp_report.document.layout import lay_out
-from tspp_report.document.model import Document, Panel, Picture, Table
+from tspp_report.document.model import Document, Panel, Picture
 from tspp_report.document.numbering import number
 from tspp_report.document.parse import Parser
 from tspp_report.document.templating import Templates
@@ -51,7 +51,5 @@ def compose(
         blocks,
     )
     number(document)
-    for block in blocks:
-        if isinstance(block, Table):
-            lay_out(block, document.paper, typefaces)
+    lay_out(document, typefaces)
     return document

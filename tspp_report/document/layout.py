@@ -3,10 +3,20 @@
 A table takes a portrait page if it can, then a landscape one, and else is split by columns.
 """
 
+import copy
 import re
 from dataclasses import dataclass
 
-from tspp_report.document.model import Table, TablePart, Text, plain_text
+from tspp_report.document.model import (
+    Block,
+    Document,
+    Heading,
+    Paragraph,
+    Table,
+    TablePart,
+    Text,
+    plain_text,
+)
 from tspp_report.typefaces import Typefaces
 
 TABLE_POINTS = 9
@@ -17,7 +27,7 @@ MARGIN_POINTS = (72, 54)
 _MEMBER_INDENT = 6  # of a row under a group's heading
 _LONGEST_WORD = 130  # a longer one, such as a checksum, is broken
 _MOST_SPARE = 30  # for a column: past this, a row is hard to follow across the page
-_FIGURES = re.compile(r"(NE| to |[-–−+<>∞\d.,%/()± ])+")
+_FIGURES = re.compile(r"(NE| to |[-–−+<>∞\d.,%/()± \n])+")
 
 
 @dataclass
@@ -30,7 +40,38 @@ def text_width(paper: str, landscape: bool = False) -> float:
     return PAGE_POINTS[paper][landscape] - sum(MARGIN_POINTS)
 
 
-def lay_out(table: Table, paper: str, typefaces: Typefaces) -> None:
+def lay_out(document: Document, typefaces: Typefaces) -> None:
+    for place, block in enumerate(document.blocks):
+        if not isinstance(block, Table):
+            continue
+        block.parts = _parts(block, _widths(block, typefaces), document.paper)
+        if block.parts[0].landscape:
+            _try_stacked(block, typefaces, document.paper)
+        if block.parts[0].landscape:
+            _bring_introduction(document.blocks[:place])
+
+
+def _try_stacked(table: Table, typefaces: Typefaces, paper: str) -> None:
+    """Put each interval under its estimate, if the table then fits a portrait page."""
+    stacked = copy.deepcopy(table)
+    for row in stacked.rows:
+        for column, cell in zip(table.columns, row.cells, strict=False):
+            if column.numeric and cell:
+                cell[0].text = cell[0].text.replace(" (", " \n(")
+    parts = _parts(stacked, _widths(stacked, typefaces), paper)
+    if not parts[0].landscape:
+        table.rows, table.parts = stacked.rows, parts
+
+
+def _bring_introduction(before: list[Block]) -> None:
+    """Headings and one paragraph share the landscape page, rather than stand alone before it."""
+    for distance, block in enumerate(reversed(before)):
+        if not (isinstance(block, Heading) or (isinstance(block, Paragraph) and distance == 0)):
+            return
+        block.landscape = True
+
+
+def _widths(table: Table, typefaces: Typefaces) -> list[_Width]:
     body = [row for row in table.rows if row.style != "group"]
     widths = []
     for index, column in enumerate(table.columns):
@@ -50,7 +91,7 @@ def lay_out(table: Table, paper: str, typefaces: Typefaces) -> None:
         indent = _MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
         widths.append(_Width(least + indent, max(wanted, least) + indent))
     _make_room_for_spanners(table, widths, typefaces)
-    table.parts = _parts(table, widths, paper)
+    return widths
 
 
 def _alignment(figures: list[Text]) -> str:

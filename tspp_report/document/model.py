@@ -33,6 +33,7 @@ class Heading:
     number: str = ""
     role: str = ""  # appendix, or unnumbered
     new_page: bool = False
+    landscape: bool = False
     kind: Literal["heading"] = "heading"
 
     @property
@@ -44,6 +45,7 @@ class Heading:
 class Paragraph:
     text: Text
     style: str = ""  # title, subtitle, warning, missing or small
+    landscape: bool = False
     kind: Literal["paragraph"] = "paragraph"
 
 
@@ -111,6 +113,12 @@ class Table:
             len(self.rows) <= 16
             and sum(len(plain_text(c)) for r in self.rows for c in r.cells) < 1800
         )
+
+    @property
+    def groups(self) -> list[list[TableRow]]:
+        """The rows, cut before each group's heading."""
+        starts = sorted({0, *(i for i, row in enumerate(self.rows) if row.style == "group")})
+        return [self.rows[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
 
     @property
     def whole(self) -> TablePart:

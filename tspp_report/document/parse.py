@@ -45,7 +45,23 @@ _DROPPED = {
     "hr",
     "template",
 }
-_INLINE = {"a", "b", "strong", "i", "em", "sub", "sup", "span", "code", "br", "u", "small", "s"}
+_INLINE = {
+    "img",
+    "script",
+    "a",
+    "b",
+    "strong",
+    "i",
+    "em",
+    "sub",
+    "sup",
+    "span",
+    "code",
+    "br",
+    "u",
+    "small",
+    "s",
+}
 _SPACE = re.compile(r"[ \t\r\n]+")
 
 

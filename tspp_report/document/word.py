@@ -66,7 +66,7 @@ class _Builder:
         if isinstance(block, model.Table):
             self._table(block)
             return
-        self._turn(False)
+        self._turn(isinstance(block, model.Heading | model.Paragraph) and block.landscape)
         if isinstance(block, model.Heading):
             style = (
                 "TOCHeading"

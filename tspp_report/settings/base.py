@@ -49,9 +49,7 @@ class InputFile(str):
     @property
     def shown(self) -> str:
         """The name in documents and messages, which must not depend on where the study lies."""
-        name = self.replace("\\", "/")
-        is_absolute = name.startswith(("/", "~")) or name[1:3] == ":/"
-        return name.rpartition("/")[2] if is_absolute else name
+        return self.replace("\\", "/").rpartition("/")[2]
 
 
 @dataclass(frozen=True)

@@ -107,13 +107,14 @@ def _bare(choice: str) -> str:
 
 
 def _remedy_for_key(key: str, known: Mapping[str, Any]) -> str:
-    if match := nearest(key, known):
-        return f"Did you mean `{match}`?"
     homes = [
         f"`{name}`"
         for name, field in Settings.model_fields.items()
         if any(key in getattr(leaf, "model_fields", ()) for leaf in _leaves(field.annotation))
     ]
+    match = nearest(key, known, cutoff=0.8 if homes else 0.6)
+    if match:
+        return f"Did you mean `{match}`?"
     if homes:
         return f"It belongs directly under {' or '.join(homes)}; check the indentation."
     return f"The keys allowed there are {listing(list(known), most=30)}."
@@ -146,8 +147,6 @@ def _problem(key: str, error: ErrorDetails) -> str:
         return f"{f'in `{key}`, ' if key else ''}{error['ctx']['error']}."
     if kind in ("model_type", "dict_type"):
         wanted = "should be keys with their values, such as `name: value`"
-    elif kind.startswith("date_"):
-        wanted = "should be a date such as 2026-03-31"
     elif kind == "string_type":
         wanted = "should be one piece of text; put quotes round brackets or braces"
     else:

@@ -1,9 +1,10 @@
 """The `study`, `report` and `goals` sections: what the documents say and how they look."""
 
 import datetime
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, GetJsonSchemaHandler, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandler, model_validator
 
 from tspp_report.settings.base import InputFile, Many, Section, Text
 
@@ -87,6 +88,20 @@ class _OrText:
         return {"anyOf": [{"type": "string"}, handler(schema)]}
 
 
+def _typed_date(value: Any) -> datetime.date:
+    """Left to itself, pydantic would read a bare number as seconds since 1970."""
+    try:
+        return datetime.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"'{value}' is not a date. Write it as in 2026-03-31") from None
+
+
+def _stard_item(item: str) -> str:
+    if not re.fullmatch(r"(10|12|13|21)[ab]|[1-9]|1[14-9]|2[02-9]|30", item.lower()):
+        raise ValueError(f"'{item}' is no item of STARD 2015. Write one such as 18 or 21b")
+    return item.lower()
+
+
 class Approver(Section):
     """A line on the approval page."""
 
@@ -105,7 +120,7 @@ class Study(Section):
     """Shown on the title page and in the running header."""
     protocol: Text | None = None
     """The protocol's identifier."""
-    date: datetime.date | None = None
+    date: Annotated[datetime.date, BeforeValidator(_typed_date)] | None = None
     """The report's date, as YYYY-MM-DD. The clock is never read."""
     version: Text | None = None
     """The report's version."""
@@ -114,7 +129,7 @@ class Study(Section):
     narrative: Annotated[Narrative, _OrText()] = Narrative()
     approvers: Many[Approver] = []
     """The lines of the approval page."""
-    stard: dict[Text, Text] = {}
+    stard: dict[Annotated[Text, AfterValidator(_stard_item)], Text] = {}
     """Where the sponsor reports a STARD item, by its number, such as `28: NCT00000000`."""
 
 

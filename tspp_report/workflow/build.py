@@ -55,7 +55,7 @@ class Build:
             if writes:
                 self._lock = guard.take_lock(self.folder)
                 self._output.void_outdated(
-                    {name: job.fingerprint for name, job in plan.jobs.items()}
+                    {name: (job.fingerprint, job.needs) for name, job in plan.jobs.items()}
                 )
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -92,7 +92,7 @@ class Build:
             return
         outdated = set(self._running)
         for name, job in self._plan.jobs.items():
-            if outdated.intersection(job.needs) or not (self.folder / receipt_name(name)).exists():
+            if outdated.intersection(job.needs):
                 outdated.add(name)
         try:
             self._output.withdraw(outdated)

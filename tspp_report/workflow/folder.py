@@ -57,14 +57,19 @@ class OutputFolder:
         """The checksum of each file that a finished job wrote."""
         return _listed(self.path / receipt_name(job), "files")
 
-    def void_outdated(self, fingerprints: Mapping[str, str]) -> None:
-        """Void the receipt of each job that is changed or gone, or whose files were altered.
+    def void_outdated(self, jobs: Mapping[str, tuple[str, Iterable[str]]]) -> None:
+        """Keep only the receipts that still hold; `jobs` has each fingerprint and needs, in order.
 
-        Snakemake then runs those jobs, whatever timestamps and its own records say.
+        Snakemake then runs the other jobs, whatever timestamps and its own records say.
         """
+        current = set()
+        for job, (fingerprint, needs) in jobs.items():
+            receipt = self.path / receipt_name(job)
+            is_same = current.issuperset(needs) and _read(receipt).get("fingerprint") == fingerprint
+            if is_same and self._is_intact(receipt):
+                current.add(job)
         for receipt in sorted((self.path / WORK / "receipts").glob("*.json")):
-            recorded = _read(receipt).get("fingerprint", "unreadable")
-            if recorded != fingerprints.get(receipt.stem) or not self._is_intact(receipt):
+            if receipt.stem not in current:
                 receipt.replace(receipt.with_suffix(".void"))
 
     def withdraw(self, jobs: Iterable[str] = ()) -> None:

@@ -127,11 +127,9 @@ class Plan:
         return names
 
     def _jobs_for(self, need: str, part: int) -> list[str]:
-        """A part needs the same part of an analysis that has one, and else all of its parts."""
-        same = part_name(need, part)
-        return (
-            [same] if same in self.jobs else self._families.get(need, [need] * (need in self.jobs))
-        )
+        """A part needs the same part of an analysis, with part 0; failing those, all its parts."""
+        same = [name for name in dict.fromkeys([need, part_name(need, part)]) if name in self.jobs]
+        return same or self._families.get(need, [])
 
     def _add(
         self,

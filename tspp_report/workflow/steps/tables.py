@@ -24,5 +24,5 @@ def _rows(table: Table) -> list[list[str]]:
         if row.style == "group":
             group = cells[0]
         else:
-            rows.append([group] * is_grouped + [cell.replace("\u00a0", " ") for cell in cells])
+            rows.append([group] * is_grouped + [" ".join(cell.split()) for cell in cells])
     return rows

@@ -1,0 +1,115 @@
+import json
+import shutil
+import zipfile
+
+import pytest
+from click.testing import CliRunner
+
+from tests.support import ROOT, SMALL_STUDY, published, run, snakemake, write_small_study
+from tspp_report.cli import main
+
+
+def call(*arguments):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    return result.exit_code, result.output
+
+
+def test_check_shows_what_it_understood():
+    status, output = call("check", ROOT / "study.yaml")
+    assert status == 0
+    for words in (
+        "610 controls and 654 cases",
+        "606/610",
+        "348/654",
+        "1,182.400",
+        "160.437",
+        "Esophagus",
+    ):
+        assert words in output
+
+
+def test_build_reads_utf16_honours_flags_and_gives_the_same_report(small, tmp_path):
+    study = write_small_study(tmp_path / "a {folder} with spaces")
+    study.write_text(SMALL_STUDY, encoding="utf-16")
+    output = run(
+        "tspp-report", "build", study, "--cores", "1", "--config", "output=else", cwd=tmp_path
+    )
+    assert "Controls negative: 980/1000" in output
+    assert "(100%) done" in output
+    assert (study.parent / "else" / "report.pdf").read_bytes() == (
+        small.parent / "out" / "report.pdf"
+    ).read_bytes()
+
+
+def test_build_refuses_a_study_file_that_would_run_code(tmp_path):
+    text = f"__use_yte__: true\nx: ?open('{tmp_path}/ran', 'w')\n{SMALL_STUDY}"
+    status, output = call("build", write_small_study(tmp_path, text))
+    assert (status, "__use_yte__" in output, (tmp_path / "ran").exists()) == (2, True, False)
+
+
+def test_init_overwrites_nothing(tmp_path):
+    (tmp_path / "study.yaml").write_text("mine")
+    status, output = call("init", tmp_path)
+    assert (status, "study.yaml" in output, (tmp_path / "study.yaml").read_text()) == (
+        2,
+        True,
+        "mine",
+    )
+
+
+def test_verify_catches_every_changed_or_missing_file(small):
+    out = small.parent / "out"
+    assert call("verify", out)[0] == 0
+    for name, content in published(out).items():
+        (out / name).write_bytes(
+            content.replace(b"1", b"2", 1) if name == "manifest.json" else content + b" "
+        )
+        changed = call("verify", out)
+        (out / name).unlink()
+        missing = call("verify", out)
+        (out / name).write_bytes(content)
+        assert changed[0] and name in changed[1]
+        assert missing[0] and name in missing[1]
+    shutil.copy(out / "results.csv", out / "figures" / "stale.svg")
+    assert "not in the manifest: figures/stale.svg" in call("verify", out)[1]
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"), [("seed", 2, "has been changed"), ("format_version", 99, "Upgrade")]
+)
+def test_verify_refuses_an_edited_or_newer_manifest(small, key, value, words):
+    file = small.parent / "out" / "manifest.json"
+    file.write_text(json.dumps(json.loads(file.read_bytes()) | {key: value}))
+    assert words in call("verify", file.parent)[1]
+
+
+def test_diff_shows_inputs_settings_estimates_and_flipped_goals(tmp_path):
+    study = write_small_study(
+        tmp_path, SMALL_STUDY + "goals: [{metric: specificity, lower: 0.96}]\n"
+    )
+    snakemake(study)
+    shutil.copytree(tmp_path / "out", tmp_path / "old")
+    assert call("diff", tmp_path / "old", tmp_path / "out")[0] == 0
+    counts = tmp_path / "counts.csv"
+    counts.write_text(counts.read_text().replace("980,8,12", "960,28,12"))
+    assert "changed input: counts.csv" in call("verify", tmp_path / "out", "--study", study)[1]
+    study.write_text(
+        study.read_text()
+        .replace("date:", "version: 2, date:")
+        .replace("report: {", "report: {include_records: true, ")
+    )
+    snakemake(study)
+    status, output = call("diff", tmp_path / "old", tmp_path / "out", "--all")
+    assert status == 1
+    for words in (
+        "data.file: counts.csv",
+        'study.version: (none) -> "2"',
+        "met -> NOT MET",
+        "980/1,000 = 0.98",
+        "-> 960/1,000 = 0.96",
+    ):
+        assert words in output
+    assert "intrinsic_accuracy" not in output
+    assert "incidence.file" not in output
+    (archive,) = (tmp_path / "out" / "submission").rglob("*.zip")
+    assert zipfile.ZipFile(archive).read("inputs/01_counts.csv") == counts.read_bytes()

@@ -1,0 +1,286 @@
+"""The built files, read back."""
+
+import csv
+import io
+import re
+import shutil
+import zipfile
+from decimal import ROUND_HALF_UP, Decimal
+
+import docx
+import pytest
+
+from tests.document.studies import HOSTILE, LONG_LABELS
+from tests.support import (
+    ROOT,
+    build_example,
+    document_texts,
+    html_page,
+    published,
+    read_csv,
+    run,
+    squeezed,
+)
+from tspp_report.reference import published_table
+
+
+def printed(value, digits):
+    """The report's rounding, written again on its own."""
+    step = Decimal(1).scaleb(-digits)
+    exact = round(100 * Decimal(value), 9)
+    rounded = exact.quantize(step, ROUND_HALF_UP)
+    if rounded == 0 and Decimal(value) > 0:
+        return f"<{step}"
+    return f">{100 - step}" if rounded == 100 and Decimal(value) < 1 else str(rounded)
+
+
+def test_every_format_has_the_numbers_of_results_csv(report):
+    texts = document_texts(report)
+    shown = {
+        "specificity",
+        "sensitivity",
+        "false_positive",
+        "intrinsic_accuracy",
+        "false_negative",
+        "wrong_tissue",
+        "crude_sensitivity",
+        "pvp",
+        "pvn",
+        "marginal",
+        "ppv",
+        "npv",
+        "overall_pvp",
+        "overall_accuracy",
+        "tissue_accuracy",
+    }
+    other = "tspp" if "use method melded" in texts["html"] else "melded"
+    rows = [
+        row
+        for row in read_csv(report / "results.csv")
+        if row["metric"] in shown
+        and row["estimate"]
+        and not row["scenario"]
+        and row["method"] != other
+    ]
+    rows = [
+        row
+        for row in rows
+        if not row["stage"]
+        and (
+            row["stratum"] == "all" or row["metric"] in ("specificity", "intrinsic_accuracy", "pvp")
+        )
+    ]
+    assert len(rows) > 40
+    for row in rows:
+        digits = 2 if row["metric"] in ("marginal", "false_positive") else 1
+        estimate, lower, upper = (
+            printed(row[name], digits) for name in ("estimate", "lower", "upper")
+        )
+        counts = (
+            f"{int(row['numerator']):,}/{int(row['denominator']):,} " if row["numerator"] else ""
+        )
+        for name, text in texts.items():
+            assert f"{counts}{estimate} ({lower}, {upper})" in text, (name, row)
+
+
+def test_word_and_csv_tables_equal_the_html_ones(example):
+    out = example("config/participants.yaml")
+    tables = html_page(out / "report.html").findall(".//table")
+    word = docx.Document(out / "report.docx")
+    assert len(word.tables) == len(tables)
+    for ours, theirs in zip(tables, word.tables, strict=True):
+        assert "".join(ours.text_content().split()) == "".join(
+            "".join(t.text or "" for t in theirs._tbl.iter("{*}t")).split()
+        )
+    styles = [paragraph.style.name for paragraph in word.paragraphs]
+    assert {"Title", "Heading 1", "Heading 2", "Caption"} <= set(styles)
+    assert all(shape._inline.docPr.get("descr") for shape in word.inline_shapes)
+    captions = [p.text_content() for p in html_page(out / "report.html").find_class("first")]
+    assert len(list((out / "tables").iterdir())) == sum(
+        text.startswith("Table") for text in captions
+    )
+    (accuracy,) = (out / "tables").glob("??_accuracy.csv")
+    assert read_csv(accuracy)[0]["Intrinsic accuracy: n/N"] == "145/258"
+    assert {path.stem for path in out.glob("figures/*.svg")} == {
+        path.stem for path in out.glob("figures/*.png")
+    }
+
+
+def test_the_participant_report_has_every_figure_and_no_dangling_reference(example):
+    out = example("config/participants.yaml")
+    text = document_texts(out)["html"]
+    for caption in (
+        "Flow of participants",
+        "Stage parts of each PVP",
+        "Intrinsic accuracy, by cancer and sex",
+        "Predictive value positive, by readout and age",
+        "PVP against overall incidence",
+    ):
+        assert re.search(rf"Figure \d+\. {caption}", text)
+    assert "leaves out" not in text.replace("main analysis leaves out", "")
+    assert ">NE<" not in (out / "figures" / "subgroup_detection_1.svg").read_text(encoding="utf-8")
+
+
+def test_paper_yaml_gives_the_106_figures_of_tables_9_and_10(example):
+    out = example("config/paper.yaml")
+    results = {
+        (row["metric"], row["state"] or row["readout"]): row
+        for row in read_csv(out / "results.csv")
+        if row["method"] == "tspp"
+        and not row["scenario"]
+        and row["metric"] != "state_given_readout"
+    }
+    pairs = []
+    for row in published_table("table9"):
+        pairs.append(
+            (results["false_negative", row["state"]]["estimate"], row["false_negative"], 1)
+        )
+        found = results["intrinsic_accuracy", row["state"]]
+        pairs += [
+            (found[ours], row[theirs], 1)
+            for ours, theirs in [
+                ("estimate", "intrinsic_accuracy"),
+                ("lower", "lower"),
+                ("upper", "upper"),
+            ]
+        ]
+    for row in published_table("table10"):
+        predictive = "pvn" if row["readout"] == "Negative" else "pvp"
+        for metric, column, digits in [("marginal", "marginal", 2), (predictive, "predictive", 1)]:
+            found = results[metric, row["readout"]]
+            pairs += [
+                (found[ours], row[column + end], digits)
+                for ours, end in [("estimate", ""), ("lower", "_lower"), ("upper", "_upper")]
+            ]
+    assert len(pairs) == 106
+    assert [Decimal(printed(found, digits)) for found, _, digits in pairs] == [
+        Decimal(theirs) for _, theirs, _ in pairs
+    ]
+    for text in document_texts(out).values():
+        assert "fitted values, not registry data" in text
+        assert "The estimates for Lung lie in it" in text
+        assert "4 false positives seen count as 9" in text
+
+
+def test_the_same_bytes_whatever_the_folder_clock_locale_and_cores(example, tmp_path):
+    for name in ("config", "inputs"):
+        shutil.copytree(ROOT / name, tmp_path / "elsewhere" / name)
+    env = {
+        "TZ": "Pacific/Kiritimati",
+        "LC_ALL": "C",
+        "PYTHONUTF8": "0",
+        "PYTHONCOERCECLOCALE": "0",
+        "PYTHONHASHSEED": "7",
+        "SOURCE_DATE_EPOCH": "5",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    study = tmp_path / "elsewhere" / "config" / "participants.yaml"
+    run(
+        "snakemake",
+        "--cores",
+        "1",
+        "--snakefile",
+        ROOT / "Snakefile",
+        "--configfile",
+        study,
+        cwd=tmp_path,
+        env=env,
+    )
+    first, second = (
+        published(example("config/participants.yaml")),
+        published(tmp_path / "elsewhere" / "outputs" / "participants"),
+    )
+    assert [name for name in first | second if first.get(name) != second.get(name)] == []
+
+
+def test_the_submission_holds_aggregates_and_no_participant(example):
+    out = example("config/participants.yaml")
+    assert (out / "submission" / "001_Performance_Report.pdf").read_bytes() == (
+        out / "report.pdf"
+    ).read_bytes()
+    (file,) = (out / "submission" / "STATISTICAL DATA").glob("*.zip")
+    archive = zipfile.ZipFile(file)
+    tables = {
+        name: list(csv.DictReader(io.StringIO(archive.read(name).decode())))
+        for name in archive.namelist()
+        if name.endswith(".csv")
+    }
+    assert archive.read("study.yaml") == (ROOT / "config" / "participants.yaml").read_bytes()
+    assert sum(int(row["count"]) for row in tables["counts.csv"] if row["stratum"] == "all") == 2988
+    described = {(row["file"], row["column"]) for row in tables.pop("data_dictionary.csv")}
+    assert {(name, column) for name, rows in tables.items() for column in rows[0]} <= described
+    lines = (ROOT / "inputs" / "synthetic_participants.csv").read_text().splitlines()
+    ids = re.compile("|".join(line.split(",")[0] for line in lines[2:]).encode())
+    contents = [
+        path.read_bytes()
+        for path in out.rglob("*")
+        if path.suffix in (".csv", ".json", ".log", ".svg")
+    ]
+    assert not any(
+        ids.search(content) for content in [*contents, *map(archive.read, archive.namelist())]
+    )
+
+
+def test_a_wide_matrix_stays_whole(wide):
+    rows = list(csv.reader((wide.parent / "counts.csv").open()))
+    word = docx.Document(wide / "report.docx")
+    found = {}
+    for table in word.tables:
+        cells = [[cell.text for cell in row.cells] for row in table.rows]
+        if len(cells) > 2 and cells[-1][0] == "Total":
+            found |= {
+                (row[0], readout): text
+                for row in cells[2:]
+                for readout, text in zip(cells[1], row, strict=True)
+            }
+    for row in rows[1:]:
+        assert [found[row[0], readout].replace(",", "") for readout in rows[0][1:]] == row[1:]
+    text = document_texts(wide)["pdf"]
+    assert re.search(r"by true state and readout \(continued: part 2 of \d\)", text)
+    assert all(label.split()[0] in text for label in LONG_LABELS)
+
+
+def test_users_text_stays_text(hostile):
+    texts = document_texts(hostile)
+    for name, text in texts.items():
+        assert [label for label in HOSTILE if label not in text] == [], name
+        assert "NOT-FOR-THE-REPORT" not in text
+        assert "{% include 'secret.txt' %}" in text
+    page = html_page(hostile / "report.html")
+    assert not page.findall(".//script")
+    assert {link for _, _, link, _ in page.iterlinks() if not link.startswith(("#", "data:"))} == {
+        "https://example.org/a"
+    }
+    drawn = squeezed(html_page(hostile / "figures" / "accuracy.svg").text_content())
+    assert [label for label in HOSTILE[:4] if label not in drawn] == []
+    for name in published(hostile):
+        assert re.fullmatch(r"[\w/ .-]+", name) and ".." not in name and "up" not in name.split("/")
+        if name.endswith(".csv"):
+            cells = [cell for row in read_csv(hostile / name) for cell in [*row, *row.values()]]
+            assert not any(cell.startswith("=") for cell in cells), name
+
+
+def test_a_final_report_shows_goals_status_and_the_sponsors_text(hostile):
+    for text in document_texts(hostile).values():
+        assert "1 of 2 pre-specified goals was met" in text
+        assert "Not met" in text
+        assert "Intervals: Wilson" in text
+        assert "90% CI" in text
+        assert "Adults of 50 or more" in text
+        assert "Missing from this draft" not in text
+
+
+@pytest.mark.parametrize("config", sorted(path.name for path in (ROOT / "config").glob("*.yaml")))
+def test_every_example_builds_and_verifies(config, example, tmp_path):
+    if config in LONG_RUNS:
+        # The same study file, with fewer simulated studies.
+        out = build_example(f"config/{config}", tmp_path, "simulation={studies: 100}")
+    else:
+        out = example(f"config/{config}")
+    run("tspp-report", "verify", out)
+    run("tspp-report", "check", f"config/{config}")
+    for text in document_texts(out).values():
+        assert not re.search(r"\b(nan|inf|None|Undefined)\b(?! seen| of)", text)
+
+
+LONG_RUNS = ("coverage_grid.yaml", "simulation.yaml")

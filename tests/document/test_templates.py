@@ -1,0 +1,85 @@
+"""A sponsor's own templates, logo and fonts."""
+
+import pytest
+
+from tests.support import SMALL_STUDY, document_texts, jobs_run, snakemake, write_small_study
+from tspp_report.document.compose import compose
+from tspp_report.document.page import page
+from tspp_report.document.templating import Templates
+from tspp_report.errors import UserError
+from tspp_report.settings.loader import load_settings
+from tspp_report.workflow import provenance
+
+WITH_OWN = SMALL_STUDY.replace("report: {", "report: {templates: own, ")
+
+
+def write_templates(folder, files):
+    for name, text in files.items():
+        (folder / "own" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "own" / name).write_text(text, encoding="utf-8")
+
+
+def rendered(folder, files, study=WITH_OWN):
+    write_templates(folder, {"report.html.j2": "<p>Text</p>"} | files)
+    (folder / "secret.txt").write_text("SECRET")
+    settings = load_settings(write_small_study(folder, study))
+    provenance.gather(settings)
+    return page(compose(settings, {}, {}), Templates(settings), folder, "screen")
+
+
+def test_an_override_reaches_every_format(small):
+    own = '{% include "bundled/chapters/summary.html.j2" %}<p>Ours: {{ results.get("specificity")|fraction }}</p>'
+    write_templates(small.parent, {"chapters/summary.html.j2": own})
+    small.write_text(WITH_OWN)
+    assert "accuracy" not in jobs_run(snakemake(small))
+    for text in document_texts(small.parent / "out").values():
+        assert "Ours: 980/1,000" in text
+        assert "Specificity was 98.0%" in text
+        assert "Statistical methods" not in text
+    write_templates(small.parent, {"chapters/summary.html.j2": own + "."})
+    assert "pdf" in jobs_run(snakemake(small, "--dry-run"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("report.html.j2", "\n{% include '../secret.txt' %}", "report.html.j2, line 2"),
+        ("report.html.j2", "{{ ''.__class__.__mro__ }}", "unsafe"),
+        ("report.html.j2", "{% if %}", "line 1"),
+        ("report.html.j2", "{{ reslts }}", "'reslts' is undefined"),
+        ("report.html.j2", "<p class='formula'>\\nosuch{</p>", "cannot typeset"),
+        ("report.html.j2", "<p>肺</p>", r"'肺' \(U\+80BA.*report.fonts"),
+        ("layout/screen.css", "@import 'http://localhost/a.css';", "@import"),
+        ("layout/screen.css", "p { background: URL( file:///secret.txt) }", "may not run or load"),
+        ("layout/screen.css", "p { background: \\75rl(secret.txt) }", "may not run or load"),
+        ("layout/screen.html.j2", "<img src='secret.txt'>", "secret.txt"),
+        ("layout/screen.html.j2", "<script>1</script>", "<script>"),
+        ("chapters/sumary.html.j2", "", "Did you mean 'chapters/summary.html.j2'"),
+    ],
+)
+def test_a_faulty_or_prying_template_is_refused(tmp_path, name, text, words):
+    with pytest.raises(UserError, match=words):
+        rendered(tmp_path, {name: text})
+
+
+def test_a_chapter_cannot_carry_a_picture_or_script_into_the_page(tmp_path):
+    chapter = (
+        "<p>Kept<img src='secret.txt'><script>gone()</script> <a href='secret.txt'>too</a></p>"
+    )
+    text = rendered(tmp_path, {"report.html.j2": chapter})
+    assert "Kept too" in text
+    assert "secret" not in text
+    assert "gone" not in text
+
+
+def test_a_link_out_of_the_templates_folder_is_refused(tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own" / "link.txt").symlink_to(tmp_path / "secret.txt")
+    with pytest.raises(UserError, match=r"link\.txt"):
+        rendered(tmp_path, {})
+
+
+@pytest.mark.parametrize("key", ["logo", "fonts"])
+def test_a_file_that_is_no_picture_or_font_is_refused(tmp_path, key):
+    with pytest.raises(UserError, match=rf"report\.{key}.*secret\.txt"):
+        rendered(tmp_path, {}, WITH_OWN.replace("report: {", f"report: {{{key}: secret.txt, "))

@@ -1,0 +1,148 @@
+"""Mistakes and accidents end in a clear message or a clean resume."""
+
+import os
+import signal
+import subprocess
+
+import pytest
+
+from tests.support import (
+    BIN,
+    MATRIX,
+    RATES,
+    ROOT,
+    SMALL_STUDY,
+    can_unshare,
+    published,
+    run,
+    snakemake,
+    start,
+    write_small_study,
+)
+
+needs_mounts = pytest.mark.skipif(not can_unshare(), reason="needs root, to mount a small disk")
+
+
+def the_error(output):
+    (error,) = [line for line in output.splitlines() if line.startswith("Error: ")]
+    return error
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("counts.csv", "30,65", "-30,65", ["counts.csv", "row 3", "-30"]),
+        ("counts.csv", "30,65", "30.5,65", ["counts.csv", "row 3", "30.5"]),
+        ("counts.csv", "Control,980,8,12\n", "", ["counts.csv", "Control"]),
+        ("rates.csv", "Breast,175\n", "", ["Breast", "sites"]),
+        ("study.yaml", "rates.csv", "gone.csv", ["incidence.file", "gone.csv"]),
+        ("study.yaml", "layout", "layuot", ["layuot", "Did you mean `layout`"]),
+    ],
+)
+def test_a_mistake_gets_one_paragraph_and_withdraws_the_old_report(small, file, old, new, words):
+    path, out = small.parent / file, small.parent / "out"
+    report = (out / "report.pdf").read_bytes()
+    path.write_text(path.read_text().replace(old, new))
+    error = the_error(snakemake(small, ok=False))
+    assert [word for word in words if word not in error] == [], error
+    assert the_error(run("tspp-report", "check", small, ok=False)) == error
+    assert not {"report.pdf", "report.html", "report.docx", "results.csv", "manifest.json"} & set(
+        published(out)
+    )
+    assert (out / "superseded" / "report.pdf").read_bytes() == report
+
+
+def wait_for(process, text):
+    for line in process.stdout:
+        if text in line:
+            return
+    pytest.fail(f"the build ended before {text}")
+
+
+def test_a_build_killed_at_several_points_resumes_to_the_same_bytes(small, tmp_path):
+    expected = published(small.parent / "out")
+    study = write_small_study(tmp_path / "killed")
+    out = study.parent / "out"
+    for job, how in [
+        ("counts", signal.SIGKILL),
+        ("results", signal.SIGKILL),
+        ("document", signal.SIGINT),
+        ("pdf", signal.SIGKILL),
+    ]:
+        with start("snakemake", "--configfile", study, start_new_session=True) as process:
+            wait_for(process, f"output: .work/receipts/{job}.json")
+            os.killpg(process.pid, how)
+            process.communicate()
+        run("tspp-report", "verify", out, ok=False)
+        assert published(out).items() <= expected.items(), "a half-written file is in view"
+    snakemake(study)
+    assert published(out) == expected
+    assert [(study.parent / name).read_text() for name in ("counts.csv", "rates.csv")] == [
+        MATRIX,
+        RATES,
+    ]
+
+
+def test_a_second_build_into_the_same_folder_is_refused(small, tmp_path):
+    out = small.parent / "out"
+    other = write_small_study(
+        tmp_path / "other", SMALL_STUDY.replace("output: out", f"output: {out}")
+    )
+    small.write_text(SMALL_STUDY.replace("Small", "First"))
+    with start("snakemake", "--configfile", small) as first:
+        wait_for(first, "output: .work/receipts/document.json")
+        first.send_signal(signal.SIGSTOP)
+        try:
+            assert "another build" in the_error(snakemake(other, ok=False))
+        finally:
+            first.send_signal(signal.SIGCONT)
+        first.communicate()
+    assert first.returncode == 0
+    run("tspp-report", "verify", out, "--study", small)
+
+
+def on_own_disk(study, script):
+    """Runs a shell script that has `build`, in which mounts are private."""
+    prelude = 'build() { "$BIN/snakemake" --configfile "$STUDY" 2>&1; echo "status $?"; }\n'
+    env = os.environ | {"BIN": str(BIN), "STUDY": str(study), "OUT": str(study.parent / "out")}
+    done = subprocess.run(
+        ["unshare", "--mount", "bash", "-c", prelude + script],
+        cwd=ROOT,
+        env=env,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+@needs_mounts
+def test_a_full_disk_says_so_and_the_build_resumes(tmp_path):
+    study = write_small_study(tmp_path)
+    output = on_own_disk(
+        study,
+        """mkdir "$OUT"; mount -t tmpfs -o size=600k none "$OUT"; build
+        "$BIN/tspp-report" verify "$OUT" 2>/dev/null || echo unverified
+        mount -o remount,size=50m "$OUT"; build; "$BIN/tspp-report" verify "$OUT"
+        """,
+    )
+    failed, resumed = output.split("unverified")
+    assert "The disk is full" in failed
+    assert "status 1" in failed
+    assert "status 0" in resumed
+
+
+@needs_mounts
+def test_a_read_only_folder_says_so(small):
+    small.write_text(SMALL_STUDY.replace("Small", "Newer"))
+    output = on_own_disk(small, 'mount --bind -o ro "$OUT" "$OUT"; build')
+    assert "cannot write to the output folder (Read-only file system)" in the_error(output)
+    assert "status 1" in output
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    text = SMALL_STUDY.replace("counts.csv", "results.csv").replace("output: out", "output: .")
+    (tmp_path / "results.csv").write_text(MATRIX)
+    assert "results.csv" in the_error(snakemake(write_small_study(tmp_path, text), ok=False))
+    assert (tmp_path / "results.csv").read_text() == MATRIX
