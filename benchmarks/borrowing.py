@@ -14,7 +14,7 @@ REPLICATES, PER_GROUP, THRESHOLD, PREVALENCE, SEED = 2_000, 250, 1.28, 0.4, 1
 
 
 def measure() -> tuple[float, float]:
-    """CPU seconds for ours and for the loop. Ours also draws the resamples; the loop is given them."""
+    """CPU seconds for ours, which also draws the resamples, and for the loop, which gets them."""
     rng = np.random.default_rng(SEED)
     cases, controls, *lent = (rng.normal(mean, 1, PER_GROUP) for mean in (1, 0, 1.5, 0.5))
     counts = (cases > THRESHOLD).sum(), PER_GROUP, (controls > THRESHOLD).sum(), PER_GROUP

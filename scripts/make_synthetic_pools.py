@@ -16,7 +16,10 @@ POOL_SIZES = (4, 3)  # for outcomes 0 and 1; the last pool of each takes who is 
 
 def main(folder: Path) -> None:
     rng = random.Random(SEED)
-    lines = ["SYNTHETIC DATA: made up by scripts/make_synthetic_pools.py", "arm,outcome,size,positive"]
+    lines = [
+        "SYNTHETIC DATA: made up by scripts/make_synthetic_pools.py",
+        "arm,outcome,size,positive",
+    ]
     for arm, risks in RISKS.items():
         by_outcome: tuple[list[bool], list[bool]] = ([], [])
         for _ in range(PER_ARM):

@@ -73,7 +73,7 @@ def run(inputs: Inputs) -> Findings:
                 f"marker_{name}_p_value", p, method, difference.why if np.isnan(p) else NO_INTERVAL
             ),
         ]
-    frames += _robustness(found, options, analysis.confidence)
+    robustness, exposed = _robustness(found, options, analysis.confidence)
     (shares, bins), (curves, rates) = histogram(markers, options), roc_curves(markers)
 
     unequal = [name for name in _TESTED if differences[name].p_value < 1 - analysis.confidence]
@@ -101,7 +101,9 @@ def run(inputs: Inputs) -> Findings:
         "auxiliary": auxiliary.label,
         "sizes": found.design.sizes._asdict(),
         "description": markers.description,
+        "tested": any(np.isfinite(each.p_value) for each in differences.values()),
         "unequal": unequal,
+        "exposed": exposed,
         "sparse": found.design.is_sparse,
         "searched": options.weight == "bootstrap" and found.design.smallest_cell > 0,
         "borrows": any(each.weight < 1 for each in found.estimators.values()),
@@ -109,7 +111,7 @@ def run(inputs: Inputs) -> Findings:
         "bins": bins,
         "roc": rates,
     }
-    return Findings(stacked([*frames, *shares, *curves]), messages, facts)
+    return Findings(stacked([*frames, *robustness, *shares, *curves]), messages, facts)
 
 
 def _weight_scenarios() -> list[str]:
@@ -177,25 +179,40 @@ def _operating_point(
         yield values("target_prevalence", options.prevalence, "given", "From the study file.")
 
 
-def _robustness(found: Borrowing, options: Options, confidence: float) -> Iterator[pd.DataFrame]:
-    for name, estimator in ESTIMATORS.items():
-        each = found.estimators[name]
-        on_sensitivity = estimator.borrows_sensitivity
-        gap = found.sensitivity_difference if on_sensitivity else found.false_positive_difference
-        seen = gap.interval(confidence)
-        bias_of = partial(estimator.bias, found.point, each.weight)
-        bias, limits = bias_of(seen.estimate), np.sort(bias_of([seen.lower, seen.upper]))
-        why = "Not estimable: the predictive value or the difference’s interval is undefined."
-        result = Estimate.of(bias, limits[0], limits[1], {why: np.isnan(bias + limits.sum())})
-        yield rows(f"{name}_bias", result, "bootstrap")
+def _bias(found: Borrowing, name: str, confidence: float) -> Estimate:
+    """At the observed difference in the borrowed rate, and at its limits."""
+    estimator = ESTIMATORS[name]
+    on_sensitivity = estimator.borrows_sensitivity
+    gap = found.sensitivity_difference if on_sensitivity else found.false_positive_difference
+    seen = gap.interval(confidence)
+    bias_of = partial(estimator.bias, found.point, found.estimators[name].weight)
+    bias, limits = bias_of(seen.estimate), np.sort(bias_of([seen.lower, seen.upper]))
+    why = "Not estimable: the predictive value or the difference’s interval is undefined."
+    return Estimate.of(bias, limits[0], limits[1], {why: np.isnan(bias + limits.sum())})
 
-        biases = np.array([-1, 1]) * options.tolerable_bias * each.default.estimate
-        yield _noted(
-            f"{name}_tolerance",
-            estimator.difference_for(found.point, each.weight, biases),
-            "No difference in accuracy could cause this bias.",
-            scenario=["under-estimation", "over-estimation"],
+
+def _robustness(
+    found: Borrowing, options: Options, confidence: float
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """Rows, and the estimators in which more than the tolerable bias cannot be ruled out."""
+    frames, exposed = [], []
+    for name, each in found.estimators.items():
+        bias = _bias(found, name, confidence)
+        tolerable = options.tolerable_bias * each.default.estimate
+        differences = ESTIMATORS[name].difference_for(
+            found.point, each.weight, [-tolerable, tolerable]
         )
+        none, sides = (
+            "No difference could cause this bias.",
+            ["under-estimation", "over-estimation"],
+        )
+        frames += [
+            rows(f"{name}_bias", bias, "bootstrap"),
+            _noted(f"{name}_tolerance", differences, none, scenario=sides),
+        ]
+        if each.weight < 1 and not (-tolerable < bias.lower and bias.upper < tolerable):
+            exposed.append(name)
+    return frames, exposed
 
 
 def _cautions(found: Borrowing, markers: Markers, options: Options) -> Iterator[Message]:

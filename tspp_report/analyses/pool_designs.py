@@ -52,7 +52,7 @@ def pool_sizes(
             **keys,
         ),
         projected("best_pool_efficiency", gain(best)),
-        projected("feasible_pool_size", np.minimum(best, np.maximum(people_per_pool // 1, 1))),
+        projected("feasible_pool_size", np.minimum(best, people_per_pool)),
     ]
     if missing.all():
         return frames, {"curve_sizes": {}}

@@ -21,13 +21,14 @@ from tspp_report.figures.canvas import (
 )
 from tspp_report.formatting import plain
 from tspp_report.results.lookup import Results
+from tspp_report.stats.borrowing_formulas import ESTIMATORS
 
 _LEVELS = ("target", "auxiliary")
 _NAMES = {
     "ppv_borrowed": "PPV, borrowing sensitivity",
     "ppv_borrowed_alt": "PPV, borrowing false positives",
-    "npv_borrowed_alt": "NPV, borrowing sensitivity",
     "npv_borrowed": "NPV, borrowing false positives",
+    "npv_borrowed_alt": "NPV, borrowing sensitivity",
 }
 
 
@@ -108,7 +109,7 @@ def weights(inputs: Inputs) -> Iterator[Figure]:
     figure = new_figure(2.9)
     panels = figure.subplots(1, 2, sharey=True)
     for position, (name, ratios) in enumerate(curves.items()):
-        axes, number = panels[position // 2], position % 2
+        axes, number = panels[position // 2], int(not ESTIMATORS[name].borrows_sensitivity)
         axes.plot(list(grid.values()), ratios, color=COLOURS[number], linestyle=DASHES[number])
         used = _value(results, f"{name}_weight")
         height = np.interp(used, list(grid.values()), ratios)
@@ -116,7 +117,7 @@ def weights(inputs: Inputs) -> Iterator[Figure]:
     for axes, title in zip(panels, ("PPV", "NPV"), strict=True):
         axes.axhline(1, color=MUTED, linewidth=0.8)
         axes.set(title=title, xlabel="Weight of the target population", xlim=(0, 1))
-    panels[0].set(ylabel="Pseudo-MSE: target alone / weighted", ylim=(0, None))
+    panels[0].set(ylabel="Pseudo-MSE ratio", ylim=(0, None))
     keys = [Line2D([], [], linestyle=DASHES[n], **series_style(n)) for n in (0, 1)]
     labels = ["Borrowing sensitivity", "Borrowing false positives"]
     figure.legend(keys, labels, loc="outside lower center", ncols=2, handlelength=3)
@@ -132,7 +133,8 @@ def tolerance(inputs: Inputs) -> Iterator[Figure]:
     axes = figure.subplots()
     bias = f"{plain(100 * options.tolerable_bias)}%"
     for depth, name in enumerate(_NAMES):
-        seen = results.get(f"marker_{'false_positive' if depth % 2 else 'sensitivity'}_difference")
+        rate = "sensitivity" if ESTIMATORS[name].borrows_sensitivity else "false_positive"
+        seen = results.get(f"marker_{rate}_difference")
         assert seen is not None
         axes.hlines(depth, 100 * seen.lower, 100 * seen.upper, color=COLOURS[0])
         axes.plot(100 * seen.estimate, depth, **series_style(0))

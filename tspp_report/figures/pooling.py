@@ -50,9 +50,7 @@ def sizes(inputs: Inputs) -> Iterator[Figure]:
             style = series_style(number) | {"linestyle": DASHES[number], "markersize": 6}
             keys += axes.plot(list(grid.values()), gains, markevery=[best], **style)
         axes.axhline(1, color=MUTED, linewidth=0.8)
-        axes.set(
-            xlabel="Pool size", ylabel="Information an assay, relative to size 1", ylim=(0, None)
-        )
+        axes.set(xlabel="Pool size", ylabel="Worth of one pool, in single assays", ylim=(0, None))
         axes.locator_params(axis="x", integer=True)
         labels = [wrapped(group["name"], 26, 2) for group in groups]
         figure.legend(keys, labels, loc="outside right upper", handlelength=3)
@@ -76,7 +74,7 @@ def designs(inputs: Inputs) -> Iterator[Figure]:
             style = {"color": COLOURS[number], "linestyle": DASHES[number]}
             axes.plot(*zip(*points, strict=True), label=kind.capitalize(), **style)
         axes.plot(facts["assays"], percent("as assayed"), "o", color=INK, label="This study")
-        axes.set(xlabel="Assays", ylabel="Efficiency, % of the standard design", xlim=(0, None))
+        axes.set(xlabel="Assays", ylabel="Efficiency, % of standard", xlim=(0, None))
         axes.set_ylim(0, 103)
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.locator_params(axis="x", integer=True, nbins=6)

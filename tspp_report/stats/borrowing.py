@@ -20,6 +20,7 @@ EMPTY_CELL = "Nothing is borrowed: the target’s sensitivity or false-positive 
 NO_SLOPE = "Nothing is borrowed: normal curves cannot be fitted to the target’s marker."
 CLIPPED = "The formula gave a negative weight, and 0 is used."
 NO_RESULT = "Not estimable: nobody in the target population has this result."
+UNTESTABLE = "No interval or test: everyone has the same result, or the resamples do not vary."
 PERCENTILE = "Percentile interval, because counts are too small for one on the logit scale."
 
 
@@ -100,8 +101,10 @@ def borrow(
     for name, estimator in ESTIMATORS.items():
         given, why = _given_weight(estimator, design, point, slope, weight)
         estimators[name] = _borrowed(estimator, point, drawn, given, why, interval, replicates)
+    # At the end of the curve both rates are 0 or 1, whatever the accuracy.
+    testable = 0 < point.sensitivity + point.false_positive < 2
     differences = (
-        Wald(np.asarray(other - own), np.var(others - owns, ddof=1))
+        Wald(np.asarray(other - own), np.var(others - owns, ddof=1) * testable, UNTESTABLE)
         for (own, other), (owns, others) in (
             (ESTIMATORS[name].rates(point), ESTIMATORS[name].rates(drawn))
             for name in ("ppv_borrowed", "ppv_borrowed_alt")

@@ -1,4 +1,4 @@
-"""Bootstrap replicates of an operating point, drawn as counts and not as people."""
+"""Bootstrap replicates of an operating point, drawn as counts along the ROC curve."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -11,7 +11,8 @@ from tspp_report.stats.roc import read_off
 
 WEIGHTS = np.arange(101) / 100
 SPARSE_BELOW = 5
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 20_000
+_PEOPLE_A_STEP = 8  # up to here, drawing people is quicker than drawing a count for each step
 # By the Dvoretzky-Kiefer-Wolfowitz inequality, a resample of m strays further than
 # sqrt(_REACH / m) from the sample's own distribution with a chance below 2e-12.
 _REACH = 14
@@ -135,11 +136,20 @@ def _corners(*axes: tuple[Array, Array, np.ndarray]) -> np.ndarray:
 
 
 def _redrawn(rng: np.random.Generator, running: Array, sizes: np.ndarray) -> Array:
-    steps = np.diff(running, prepend=0)
+    """A resample of each size, as running counts at the same vertices."""
+    steps, total = np.diff(running, prepend=0), int(running[-1])
     filled = steps > 0
-    drawn = np.zeros((len(sizes), filled.sum() + 1))
-    np.cumsum(rng.multinomial(sizes, steps[filled] / running[-1]), axis=-1, out=drawn[:, 1:])
-    return drawn[:, filled.cumsum()]
+    shape = len(sizes), int(filled.sum())
+    if total <= _PEOPLE_A_STEP * shape[1] and (sizes == total).all():
+        step_of = np.repeat(np.arange(shape[1]), steps[filled].astype(int))
+        picked = step_of.take(rng.integers(total, size=(len(sizes), total)))
+        picked += shape[1] * np.arange(len(sizes))[:, None]
+        counts = np.bincount(picked.ravel(), minlength=shape[0] * shape[1]).reshape(shape)
+    else:
+        counts = rng.multinomial(sizes, steps[filled] / total)
+    drawn = np.zeros((shape[0], shape[1] + 1))
+    drawn[:, 1:] = counts.cumsum(-1)
+    return drawn.take(filled.cumsum(), axis=1)
 
 
 @dataclass(frozen=True)
@@ -147,8 +157,8 @@ class Search:
     """One estimator's replicates at every weight: weights down, replicates across."""
 
     estimates: Array
-    values: Array
     mean: Array
+    deviations: Array
     variance: Array
 
     @classmethod
@@ -156,14 +166,15 @@ class Search:
         cls, weights: Array, estimator: Estimator, observed: Point, replicates: Point
     ) -> "Search":
         """The last of `weights` must be 1."""
-        values = estimator.value(replicates, weights[:, None])
+        deviations = estimator.over_weights(replicates, weights)
         # A replicate that is undefined at any weight is so at one of the two ends.
-        defined = ~np.isnan(values[[weights.argmin(), -1]]).any(0)
+        defined = ~np.isnan(deviations[[weights.argmin(), -1]]).any(0)
         if not defined.all():
-            values = values[:, defined]
-        return cls(
-            estimator.value(observed, weights), values, values.mean(1), values.var(1, ddof=1)
-        )
+            deviations = deviations[:, defined]
+        mean = deviations.mean(1)
+        deviations -= mean[:, None]
+        variance = np.einsum("ij,ij->i", deviations, deviations) / (defined.sum() - 1)
+        return cls(estimator.value(observed, weights), mean, deviations, variance)
 
     @property
     def pseudo_mse(self) -> Array:
@@ -178,6 +189,7 @@ class Search:
     @property
     def reselected(self) -> Array:
         """Each replicate at the weight that it would have chosen, given the same variances."""
-        penalty = self.values - self.values[-1] + (self.mean - self.estimates)[:, None]
+        values = self.mean[:, None] + self.deviations
+        penalty = values - values[-1] + (self.mean - self.estimates)[:, None]
         chosen = (penalty**2 + self.variance[:, None]).argmin(0)
-        return self.values[chosen, np.arange(len(chosen))]
+        return values[chosen, np.arange(len(chosen))]

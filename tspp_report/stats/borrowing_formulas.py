@@ -54,8 +54,17 @@ class Estimator:
         0.651163
         """
         own, other = self.rates(point)
-        weight = np.asarray(weight, dtype=float)
-        return self._with_rate(point, weight * own + (1 - weight) * other)
+        return self._with_rate(point, own + (1 - np.asarray(weight, dtype=float)) * (other - own))
+
+    def over_weights(self, points: Point, weights: Array) -> Array:
+        """`value` with weights down and a row of points across, in one array and few passes."""
+        (right, wrong), lent = (self._parts(points, rate) for rate in self.rates(points))
+        table = np.multiply.outer(1 - weights, (lent[0] - right) + (lent[1] - wrong))
+        table += right + wrong
+        with np.errstate(invalid="ignore"):
+            # Only one of the two parts changes with the weight.
+            np.divide(wrong if self._borrows_numerator else right, table, out=table)
+        return np.subtract(1, table, out=table) if self._borrows_numerator else table
 
     def bias(self, point: Point, weight: ArrayLike, difference: ArrayLike) -> Array:
         """The large-sample bias if the auxiliary rate exceeds the target's by `difference`.
@@ -101,12 +110,15 @@ class Estimator:
     def _borrows_numerator(self) -> bool:
         return self.positive == self.borrows_sensitivity
 
-    def _with_rate(self, point: Point, rate: Array) -> Array:
-        s, t = (
-            (rate, point.false_positive) if self.borrows_sensitivity else (point.sensitivity, rate)
-        )
+    def _parts(self, point: Point, rate: Array) -> tuple[Array, Array]:
+        """The chances of this result being given rightly and wrongly, at a borrowed rate."""
+        s = rate if self.borrows_sensitivity else point.sensitivity
+        t = point.false_positive if self.borrows_sensitivity else rate
         p = point.prevalence
-        right, wrong = (p * s, (1 - p) * t) if self.positive else ((1 - p) * (1 - t), p * (1 - s))
+        return (p * s, (1 - p) * t) if self.positive else ((1 - p) * (1 - t), p * (1 - s))
+
+    def _with_rate(self, point: Point, rate: Array) -> Array:
+        right, wrong = self._parts(point, rate)
         with np.errstate(invalid="ignore"):
             return np.divide(right, right + wrong)
 
