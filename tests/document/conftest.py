@@ -50,7 +50,8 @@ def write_hostile(folder):
     (folder / "secret.txt").write_text("NOT-FOR-THE-REPORT")
     (folder / "use.md").write_text(
         "# Who\n\nAdults of *50 or more*; see [the site](https://example.org/a).\n\n"
-        "![picture](secret.txt) [file](file:///etc/hostname) <img src='secret.txt'> {% include 'secret.txt' %}\n\n"
+        "![picture](secret.txt) [file](file:///secret.txt) "
+        "<img src='secret.txt'> {% include 'secret.txt' %}\n\n"
         "1. One\n   - inner\n2. Two\n\n| a | b |\n|---|---|\n| 1 | 2 |\n"
     )
     logo = io.BytesIO()

@@ -45,7 +45,8 @@ def test_the_page_stands_alone_and_fits_the_screen(browser, report, width, tmp_p
         "document.images.length > 5 && [...document.images].every(i => i.naturalWidth && i.alt)"
     )
     assert value(
-        "[...document.querySelectorAll('a[href^=\"#\"]')].every(a => document.getElementById(a.hash.slice(1)))"
+        "[...document.querySelectorAll('a[href^=\"#\"]')]"
+        ".every(a => document.getElementById(a.hash.slice(1)))"
     )
     assert value("parseFloat(getComputedStyle(document.querySelector('td')).fontSize)") >= 13
     assert browser.get_log("browser") == []

@@ -28,7 +28,8 @@ def rendered(folder, files, study=WITH_OWN):
 
 
 def test_an_override_reaches_every_format(small):
-    own = '{% include "bundled/chapters/summary.html.j2" %}<p>Ours: {{ results.get("specificity")|fraction }}</p>'
+    own = '{% include "bundled/chapters/summary.html.j2" %}'
+    own += '<p>Ours: {{ results.get("specificity")|fraction }}</p>'
     write_templates(small.parent, {"chapters/summary.html.j2": own})
     small.write_text(WITH_OWN)
     assert "accuracy" not in jobs_run(snakemake(small))

@@ -12,7 +12,12 @@ from tests.support import (
     write_small_study,
 )
 
-SIMULATION = """
+SIMULATION = """\
+simulation:
+  studies: 2000
+  sizes: [200, 400]
+  scenarios:
+    - {name: binary, matrix: [[0.98, 0.02], [0.3, 0.7]], case_mix: [1], overall_per_100k: 1600}
 """
 
 
