@@ -41,14 +41,20 @@ def run(inputs: Inputs) -> Findings:
     tables = Tables.of(counts, inputs.incidence, options.incidence_sample)
     each = tables_by_level(counts.crossed, tables.targets)
     any_cancer = next(each)
-    strata, copies = _padded([_informative(any_cancer), *map(_informative, each)])
+    distinct = [_informative(any_cancer), *map(_informative, each)]
+    informative = np.array([copies.sum() for _, copies in distinct])
 
     frames, changes = [], {}
     for result, value in zip(RESULTS, ("ppv", "npv"), strict=True):
         crude = likelihood_ratio(tables.cells, result, options.confidence)
         no_cases = tables.cells[..., :2].sum(-1) == 0
         adjusted, fitted = (
-            estimator(strata, result, options.confidence, copies).withheld(NO_CASES, no_cases)
+            _side_by_side(
+                [
+                    estimator(strata, result, options.confidence, copies)
+                    for strata, copies in distinct
+                ]
+            ).withheld(NO_CASES, no_cases)
             for estimator in (mantel_haenszel, log_binomial)
         )
         for suffix, ratio, method in [
@@ -66,9 +72,9 @@ def run(inputs: Inputs) -> Findings:
         frames.append(tables.rows(f"lr_{result}_adjustment_ratio", change, "none"))
         changes[result] = _in_words(float(change.estimate[0, 0]))
 
-    pointing = directions(strata, copies)
-    test = Estimate.of(pointing.p_value, np.nan, np.nan, {"A p-value.": True})
-    test = test.withheld("No test: under two strata have cases and controls.", copies.sum(-1) < 2)
+    pointing = Directions(*np.array([directions(*pair) for pair in distinct]).T)
+    test = Estimate.of([pointing.p_value], np.nan, np.nan, {"A p-value.": True})
+    test = test.withheld("No test: under two strata have cases and controls.", informative < 2)
     frames.append(tables.rows("opposite_directions_p", test, "gail-simon"))
 
     names = counts.crossed.levels
@@ -76,19 +82,19 @@ def run(inputs: Inputs) -> Findings:
     keys = {"scenario": STRATUM_SCENARIO, "stratum": " / ".join(options.adjust_for)}
     if listed:
         frames += _stratum_rows(any_cancer, options, level=along(listed), **keys)
-    used = (copies[0, 0, :, None] * strata[0, 0]).sum(0)
-    sparse = is_sparse(strata, copies)[0]
+    used = distinct[0][1] @ distinct[0][0]
+    sparse = np.array([is_sparse(*pair) for pair in distinct])
     facts = {
         **tables.readouts,
         "columns": list(options.adjust_for),
         "strata": len(names),
         "listed": listed,
         "stratum_keys": keys,
-        "informative": int(copies[0, 0].sum()),
+        "informative": int(informative[0]),
         "cases": int(used[:2].sum()),
         "controls": int(used[2:].sum()),
-        "above": int(pointing.above[0, 0]),
-        "below": int(pointing.below[0, 0]),
+        "above": int(pointing.above[0]),
+        "below": int(pointing.below[0]),
         "sparse": bool(sparse[0]),
         "opposed": bool(_opposed(pointing, options)[0]),
         "change": changes,
@@ -103,13 +109,13 @@ def _informative(strata: Array) -> tuple[Array, Array]:
     return collapsed(strata[strata[:, :2].any(-1) & strata[:, 2:].any(-1)])
 
 
-def _padded(distinct: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """Every target's distinct strata as one batch, shaped like the whole study's `Tables`."""
-    most = max(len(copies) for _, copies in distinct)
-    batch = np.zeros((1, len(distinct), most, 5))
-    for target, (strata, copies) in enumerate(distinct):
-        batch[0, target, : len(copies)] = np.column_stack([strata, copies])
-    return batch[..., :4], batch[..., 4]
+def _side_by_side(results: list[Estimate]) -> Estimate:
+    """One estimator's result for each target, shaped like the whole study's `Tables`."""
+    estimate, lower, upper, reason = (
+        np.array([[getattr(result, name) for result in results]])
+        for name in ("estimate", "lower", "upper", "reason")
+    )
+    return Estimate(estimate, lower, upper, reason, results[0].reasons)
 
 
 def _change(adjusted: Estimate, crude: Estimate) -> Estimate:
@@ -134,7 +140,7 @@ def _stratum_rows(cells: Array, options: Analysis, **keys: Any) -> Iterator[pd.D
 
 
 def _opposed(pointing: Directions, options: Analysis) -> np.ndarray:
-    return pointing.p_value[0] < 1 - options.confidence
+    return pointing.p_value < 1 - options.confidence
 
 
 def _cautions(
@@ -175,7 +181,7 @@ def _cautions(
     opposed = _opposed(pointing, options)
     found = [
         f"{label or 'any cancer'} (p {'' if p < 0.001 else '= '}{p_value(p)})"
-        for label, p in zip(labels[opposed], pointing.p_value[0, opposed], strict=True)
+        for label, p in zip(labels[opposed], pointing.p_value[opposed], strict=True)
     ]
     if found:
         yield warning(

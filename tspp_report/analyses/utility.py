@@ -11,14 +11,14 @@ from tspp_report.analyses.predictive import FIXED_NOTE
 from tspp_report.analyses.targets import Tables
 from tspp_report.analyses.utility_comparisons import between_levels
 from tspp_report.analyses.utility_scores import score_findings
-from tspp_report.formatting import plain
 from tspp_report.results.findings import Findings
-from tspp_report.results.rows import along, stacked
+from tspp_report.results.rows import along, stacked, values
 from tspp_report.stats.estimate import Estimate
 from tspp_report.stats.likelihood_ratios import RESULTS, likelihood_ratio, risk_after
 from tspp_report.stats.two_by_two import NO_CONTROLS
 from tspp_report.stats.utility import Utility
 
+DEFAULT_NOTE = "No risk threshold was set, so the risk of any cancer before the test stands in."
 _DECADE = (1, 1.5, 2, 3, 5, 7)
 _HIGH_RISKS = (0.4, 0.6, 0.8, 0.9, 0.95)
 _LOWEST_POWER = -7
@@ -32,10 +32,12 @@ def run(inputs: Inputs) -> Findings:
     study, is_default = tables.utility(options.confidence), options.risk_threshold is None
     # At the prevalence, treating all and treating none are equally good: neither is favoured.
     threshold = float(tables.incidence[0, 0] if is_default else options.risk_threshold or 0)
-    remark = f"At a risk threshold of {plain(threshold)}"
-    remark += ", the risk of any cancer before the test, as none was set." if is_default else "."
+    remark = DEFAULT_NOTE if is_default else ""
 
     frames = [*_risk_rows(tables, study), *_benefit_rows(tables, study, threshold, note=remark)]
+    frames.append(
+        values("risk_threshold", threshold, "none", remark or "As set in the study file.")
+    )
     over_all = study.net_benefit_over_all(threshold)
     frames.append(tables.rows("net_benefit_over_all", over_all, "wald", note=remark))
     risks = _curve_risks(tables, threshold)

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tspp_report.analyses.targets import Tables
-from tspp_report.results.rows import along, rows
+from tspp_report.results.rows import along, rows, stacked
 from tspp_report.stats.estimate import Estimate
 from tspp_report.stats.utility import Utility
 from tspp_report.stats.utility_comparisons import mrs_difference, youden_ratio
@@ -53,7 +53,10 @@ def between_levels(tables: Tables, confidence: float) -> tuple[list[pd.DataFrame
         level=along(pair["first"] for pair in described),
         scenario=along(pair["scenario"] for pair in described),
     )
-    return list(frames), facts
+    found = stacked(frames)
+    tests = found[found["metric"].str.endswith("_p")]
+    differing = (tests["estimate"] < 1 - confidence).groupby(tests["metric"]).sum()
+    return [found], facts | {"differing": {name: int(n) for name, n in differing.items()}}
 
 
 def comparison_rows(
@@ -72,6 +75,6 @@ def comparison_rows(
         yield rows(metric, result, method, **keys)
         assert result.p_value is not None
         test = Estimate.of(result.p_value, np.nan, np.nan, {"A two-sided p-value.": True})
-        # Why there is no test, or a rough one, is said on the comparison's own row too.
+        # Where there is no test, the comparison's own note says why.
         test = test.noting("", np.isnan(result.p_value))
         yield rows(f"{metric}_p", test, method, note=result.note, **keys)

@@ -140,7 +140,8 @@ class Utility:
     def net_benefit_of_all(self, threshold: ArrayLike) -> Measure:
         """The net benefit of treating everyone, with no test. Treating nobody has 0."""
         odds = _odds(threshold)
-        return self._measure(self._pi - odds * (1 - self._pi), (0, 0, 1 + odds), (-odds, 1))
+        value = (self._pi - np.asarray(threshold, float)) * (1 + odds)  # exactly 0 where R is pi
+        return self._measure(value, (0, 0, 1 + odds), (-odds, 1))
 
     def net_benefit_over_all(self, threshold: ArrayLike) -> Measure:
         """The test's net benefit less that of treating everyone: what its negatives are worth."""
