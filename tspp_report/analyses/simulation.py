@@ -40,11 +40,11 @@ def run_setting(inputs: Inputs) -> Findings:
     assert section is not None
     scenario, size = section.grid[inputs.part - 1]
     named, say = _truth(inputs, scenario), now_and_then(inputs.progress)
-    rules = {"tspp": scenario.sparse_adjustment or [options.sparse_adjustment], "melded": ["never"]}
+    rules = scenario.sparse_adjustment or [options.sparse_adjustment]
     estimators = [
         estimator(options, method=method, sparse_adjustment=rule)
         for method in section.methods
-        for rule in rules[method]
+        for rule in (rules if method == "tspp" else ["never"])
     ]
     title = f"{scenario.name}, n = {size.label}"
     found = simulate(

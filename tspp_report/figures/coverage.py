@@ -80,8 +80,8 @@ def _dots(
     offsets = np.linspace(-0.2, 0.2, len(series)) * (len(series) > 1)
     for number, (name, offset) in enumerate(zip(series, offsets, strict=True)):
         chosen = rows[rows["series"] == name]
-        style = series_style(number) | {"linestyle": "", "markersize": 4, "clip_on": False}
-        marks += axes.plot(chosen["x"].to_numpy(), chosen["row"].to_numpy() + offset, **style)
+        x, y = chosen["x"].to_numpy(), chosen["row"].to_numpy() + offset
+        marks += axes.plot(x, y, linestyle="", markersize=4, clip_on=False, **series_style(number))
     axes.axvline(level, color=MUTED, linestyle="--", linewidth=0.8, zorder=1)
     axes.hlines(np.arange(1, len(labels)) - 0.5, 0, 100, color=FAINT, linewidth=0.6, zorder=0)
     axes.set_yticks(range(len(labels)), labels)

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.figures.canvas import DASHES, MUTED, in_panels, new_figure, series_style, wrapped
@@ -50,7 +49,7 @@ def _plots(table: pd.DataFrame, x_label: str) -> Iterator[Figure]:
     for panel in in_panels(plots, _MOST_PLOTS):
         columns = min(len(panel), 2)
         lines = -(-len(panel) // columns)
-        figure = new_figure(3.1 * lines)
+        figure = new_figure(2.7 * lines)
         for place, (title, rows) in enumerate(panel, 1):
             axes = figure.add_subplot(lines, columns, place)
             _curves(axes, rows)
@@ -69,10 +68,26 @@ def _curves(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set_ylim(0, None if aim == "width" else 102)
     axes.set_ylabel(_AXIS[aim])
     axes.set_xscale("log")
-    span = rows["x"].max() / rows["x"].min()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if span < 300 else (1,), numticks=5))
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    ticks = _round_ticks(*axes.get_xlim())
+    axes.set_xticks(ticks, [number(tick) for tick in ticks])
+    axes.minorticks_off()
     labels = list(rows["curve"].unique())
-    place = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.24), "columnspacing": 1}
-    axes.legend(lines, labels, ncols=1 if len(labels) < 3 else 2, fontsize=8, **place)
+    axes.legend(
+        lines,
+        labels,
+        ncols=2,
+        fontsize=8,
+        loc="upper center",
+        bbox_to_anchor=(0.45, -0.24),
+        columnspacing=1,
+    )
+
+
+def _round_ticks(low: float, high: float) -> list[int]:
+    """At most four round numbers, since sizes are long labels."""
+    for steps in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
+        ticks = [step * 10**power for power in range(11) for step in steps]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        if len(ticks) <= 4:
+            return ticks or [round((low + high) / 2)]
+    return ticks[:: -(-len(ticks) // 4)]

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from tspp_report.formatting import counted
 from tspp_report.labels import fold
 from tspp_report.settings.base import Many, Section, Text
 
@@ -92,7 +93,8 @@ class AssumedTruth(Section):
         ]:
             if given and len(given) != wanted:
                 raise ValueError(
-                    f"`{key}` has {len(given)} values, but needs {wanted}. Give one for each {each}"
+                    f"`{key}` has {counted(len(given), 'value')}, but needs {wanted}. "
+                    f"Give one for each {each}"
                 )
         if sum(per_readout) > 1:
             raise ValueError(

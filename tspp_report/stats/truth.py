@@ -122,7 +122,7 @@ def assumed_matrix(
         prior = np.where(pooled & (pooled.sum() > 1), average, 0.5)
         return (x + 2 * per_side * prior) / (n + 2 * per_side)
 
-    positives, has_own = table[:, 1:].sum(-1), right.any(-1)
+    positives, has_own = table[:, 1:].sum(-1), right.sum(-1) > 0
     positive = chance(positives, table.sum(-1), np.arange(len(table)) > 0)
     own = chance((table * right).sum(-1), positives, has_own)
     own = np.where(branches[:, 0] == 0, 1, own * has_own)[:, None]

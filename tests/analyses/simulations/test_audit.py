@@ -1,0 +1,107 @@
+import pandas as pd
+import pytest
+
+from tspp_report.analyses import audit
+from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.truths import inputs_for_check
+from tspp_report.results.findings import Findings
+from tspp_report.workflow.plan import Plan
+
+DATA = "data: {file: m.csv, layout: matrix}\n"
+OVERALL = DATA + "incidence: {overall_per_100k: 1300}\n"
+REGISTRY = DATA + "incidence: {file: r.csv}\n"
+SPARSE = (
+    "State,Negative,A,B,C,D,E,F\nControl,600,0,0,0,0,0,0\n"
+    "A,40,60,1,0,0,0,0\nB,30,0,50,0,0,0,0\nC,20,0,0,9,0,0,0\n"
+)
+PLENTY = "State,Negative,A,B\nControl,9000,500,500\nA,400,1500,100\nB,300,50,650\n"
+
+
+def test_a_shortfall_of_the_leading_method_is_a_warning_with_its_remedy(study, analysed, shown):
+    settings = study(OVERALL, {"m.csv": SPARSE})
+    found = analysed("audit", settings)
+    (message,) = found.messages
+    assert message.level == "warning"
+    assert "analysis.method: melded" in message.text
+    assert "cover clearly less than they claim" in shown("audit", settings, found)
+    coverage = found.tables["coverage"]
+    negative = coverage[(coverage.metric == "marginal") & (coverage.readout == "Negative")]
+    assert list(negative.truth.unique()) == ["concentrated", "spread"]
+    assert list(negative.falls_short) == list(negative.method == "tspp")
+    unseen = coverage[(coverage.metric == "pvn") & (coverage.readout == "F")]
+    assert (unseen.not_estimable > 0.3).all()
+    assert unseen.note.str.contains("Not judged").all()
+
+    other = analysed("audit", study(OVERALL + "analysis: {method: melded}"))
+    assert other.messages == []
+    pd.testing.assert_frame_equal(other.tables["coverage"], coverage)
+
+
+def test_with_a_registry_each_marginal_is_held_against_its_own_target(study, analysed):
+    found = analysed(
+        "audit", study(REGISTRY, {"m.csv": PLENTY, "r.csv": "site,rate\nA,100\nB,9900"})
+    )
+    assert found.messages == []
+    coverage = found.tables["coverage"]
+    rows = coverage[(coverage.truth == "spread") & (coverage.readout == "A")]
+    rows = rows.set_index(["metric", "method"])
+    population, study_mix = 0.045 + 0.001 * 0.75 + 0.099 * 0.05, 0.045 + 0.1 * 1550 / 3000
+    assert rows.value["marginal", "tspp"] == pytest.approx(study_mix, rel=0.01)
+    assert rows.value["marginal", "melded"] == pytest.approx(population, rel=0.01)
+    assert rows.coverage["marginal_against_population", "tspp"] == 0
+    assert found.tables["audit_judged"].coverage.between(0.93, 0.97).all()
+
+
+@pytest.mark.parametrize(
+    ("matrix", "rates"),
+    [
+        ("State,Negative,Positive\nControl,1,0\nA,0,1\n", None),
+        ("State,Negative,Positive\nControl,30,0\nA,9,0\n", None),
+        ("State,Negative,Positive\nControl,4990000,10000\nA,1000000,2000000\n", None),
+        ("State,Negative,X,Y\nControl,50,1,0\nA,5,5,0\nB,5,0,5\n", None),
+        ("State,Negative,A,B\nControl,50,1,0\nA,0,1,0\nB,0,0,0\nC,2,0,0\n", "A,500\nB,50\nC,200"),
+    ],
+    ids=["one each", "no positives", "millions", "no own readouts", "an empty row"],
+)
+def test_odd_studies_give_a_whole_audit(study, analysed, shown, matrix, rates):
+    files = {"m.csv": matrix, "r.csv": f"site,rate\n{rates}"}
+    settings = study(REGISTRY if rates else OVERALL, files)
+    found = analysed("audit", settings)
+    coverage = found.tables["coverage"]
+    assert not coverage.duplicated(["truth", "metric", "state", "readout", "method"]).any()
+    assert (coverage.note[coverage.isna().any(axis=1)] != "").all()
+    assert coverage.coverage.dropna().between(0, 1).all()
+    assert "nan" not in shown("audit", settings, found).replace("provenance", "")
+
+
+@pytest.mark.parametrize(
+    ("lead", "metric", "low", "remedy"),
+    [
+        ("melded", "pvp", ["melded"], "The remedy is more controls."),
+        ("tspp", "pvp", ["tspp", "melded"], "short there too, so the remedy is more controls."),
+        ("melded", "intrinsic_accuracy", ["melded"], "The remedy is more cases."),
+        ("tspp", "specificity", ["wilson"], "analysis.interval: clopper-pearson"),
+    ],
+)
+def test_the_remedy_fits_what_fell_short(study, lead, metric, low, remedy):
+    settings = study(OVERALL + f"analysis: {{method: {lead}}}", {"m.csv": PLENTY})
+    methods = ["tspp", "melded", "wilson"]
+    same = {"truth": "spread", "metric": metric, "state": "A", "readout": "A", "studies": 2000}
+    same |= {"bias": 0.0, "width": 0.1, "not_estimable": 0.0, "note": ""}
+    part = pd.DataFrame(
+        [same | {"method": m, "coverage": 0.8 if m in low else 0.95} for m in methods]
+    )
+    earlier = {"1": Findings(tables={"audit_part": part})}
+    found = audit.run(Inputs(settings, inputs_for_check(settings).counts, earlier=earlier))
+    (message,) = found.messages
+    assert remedy in message.text
+
+
+def test_the_audit_is_neither_in_results_nor_rerun_by_the_leading_method(study):
+    jobs = Plan(study(OVERALL, {"m.csv": PLENTY})).jobs
+    other = Plan(study(OVERALL + "analysis: {method: melded}")).jobs
+    assert not any(name.startswith("audit") for name in jobs["results"].needs)
+    assert len(jobs["audit"].needs) == 3
+    assert jobs["audit_truth_1"].fingerprint == other["audit_truth_1"].fingerprint
+    assert jobs["audit"].fingerprint != other["audit"].fingerprint
+    assert "audit" not in Plan(study(OVERALL + "audit: {enabled: false}")).jobs
