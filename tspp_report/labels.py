@@ -28,4 +28,5 @@ def listing(items: Sequence[object], most: int = 8, quote: bool = False) -> str:
     words = [f"'{item}'" if quote else str(item) for item in items[:most]]
     if len(items) > most:
         words.append(f"{len(items) - most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    comma = "; " if not quote and any(", " in word for word in words) else ", "
+    return " and ".join(filter(None, [comma.join(words[:-1]), *words[-1:]]))

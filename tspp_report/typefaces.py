@@ -46,7 +46,7 @@ class Typefaces:
     def __init__(self, settings: Settings) -> None:
         self._study = settings.file.name
         self.extra = [
-            Face(f"Report Extra {n}", settings.path(name))
+            Face(f"Report Extra{n}", settings.path(name))
             for n, name in enumerate(settings.report.fonts, 1)
         ]
         self._fallback: dict[str, float] = {}

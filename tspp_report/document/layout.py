@@ -20,6 +20,7 @@ from tspp_report.document.model import (
 from tspp_report.typefaces import Typefaces
 
 TABLE_POINTS = 9
+_BARE_POINTS = 12  # a table with no header, as on the title page
 CELL_PADDING = 3
 PAGE_POINTS = {"letter": (612, 792), "a4": (595.3, 841.9)}
 # Left and right; print.css has the same.
@@ -45,10 +46,14 @@ def lay_out(document: Document, typefaces: Typefaces) -> None:
         if not isinstance(block, Table):
             continue
         block.parts = _parts(block, _widths(block, typefaces), document.paper)
-        if block.parts[0].landscape:
+        if not _fits_portrait(block.parts):
             _try_stacked(block, typefaces, document.paper)
         if block.parts[0].landscape:
             _bring_introduction(document.blocks[:place])
+
+
+def _fits_portrait(parts: list[TablePart]) -> bool:
+    return len(parts) == 1 and not parts[0].landscape
 
 
 def _try_stacked(table: Table, typefaces: Typefaces, paper: str) -> None:
@@ -59,7 +64,7 @@ def _try_stacked(table: Table, typefaces: Typefaces, paper: str) -> None:
             if column.numeric and cell:
                 cell[0].text = cell[0].text.replace(" (", " \n(")
     parts = _parts(stacked, _widths(stacked, typefaces), paper)
-    if not parts[0].landscape:
+    if _fits_portrait(parts):
         table.rows, table.parts = stacked.rows, parts
 
 
@@ -86,10 +91,11 @@ def _widths(table: Table, typefaces: Typefaces) -> list[_Width]:
         sizes = [_measure(cell, typefaces, bold, id(cell) in unbroken) for cell in filled]
         least = max(size.least for size in [heading, *sizes])
         # A label squeezed to one word a line is unreadable, and so is a tall heading.
-        wanted = max([size.wanted for size in sizes] + [min(heading.wanted, 110), least])
+        wanted = max([size.wanted for size in sizes] + [min(heading.wanted, 75), least])
         least = max(least, min(wanted / 3.2, 110), min(heading.wanted / 4.5, 110))
         indent = _MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
-        widths.append(_Width(least + indent, max(wanted, least) + indent))
+        scale = 1 if table.has_header else _BARE_POINTS / TABLE_POINTS
+        widths.append(_Width(scale * least + indent, scale * max(wanted, least) + indent))
     _make_room_for_spanners(table, widths, typefaces)
     return widths
 
@@ -138,15 +144,16 @@ def _parts(table: Table, widths: list[_Width], paper: str) -> list[TablePart]:
     for landscape in (False, True):
         if sum(width.least for width in widths) <= text_width(paper, landscape):
             return [_part(table, everything, widths, paper, landscape)]
-    stub = everything[: table.stub]
+    # Many rows go on portrait pages, where each part can show them all.
+    stub, landscape = everything[: table.stub], table.is_short
     for index in stub:
         widths[index].least = max(widths[index].least, min(widths[index].wanted, 200 / len(stub)))
-    room = text_width(paper, True) - sum(widths[index].least for index in stub)
+    room = text_width(paper, landscape) - sum(widths[index].least for index in stub)
     # The fewest parts, and then the narrowest limit that keeps to that number, for even parts.
     fewest = _runs(table, widths, room)
     tighter = (_runs(table, widths, room * share / 20) for share in range(10, 21))
     runs = next(found for found in tighter if len(found) == len(fewest))
-    return [_part(table, stub + run, widths, paper, True) for run in runs]
+    return [_part(table, stub + run, widths, paper, landscape) for run in runs]
 
 
 def _runs(table: Table, widths: list[_Width], room: float) -> list[list[int]]:

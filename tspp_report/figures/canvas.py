@@ -102,12 +102,10 @@ def save(figure: Figure, svg: Path, png: Path, typefaces: Typefaces) -> None:
     figure.savefig(
         text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
     )
-    # Outside the report, a viewer needs a font that it has.
-    drawn = re.sub(
-        r'(style="[^"]*?font-family: [^;"]*)',
-        r"\1, 'Liberation Sans', Arial, sans-serif",
-        text.getvalue(),
-    )
+    # Outside the report a viewer needs a font that it has, and WeasyPrint misreads ", " in a list.
+    families = ",".join(f"'{name}'" for name in matplotlib.rcParams["font.family"])
+    families += ",'Liberation Sans',Arial,sans-serif"
+    drawn = re.sub(r'(<text [^>]*?font-family: )[^;"]*', rf"\1{families}", text.getvalue())
     svg.write_text(re.sub(r"<!DOCTYPE[^>]*>\s*", "", drawn, count=1), encoding="utf-8")
 
 

@@ -53,7 +53,7 @@ def _panel(pairs: Sequence[tuple[Row, Row]], inputs: Inputs) -> Figure:
     if boxes is None:
         labels = [str(number) for number in range(1, len(names) + 1)]
         key = [
-            f"{number}  {wrapped(name, 52, 1)}" for number, name in zip(labels, names, strict=True)
+            f"{number}  {wrapped(name, 46, 1)}" for number, name in zip(labels, names, strict=True)
         ]
         boxes = _boxes(points, labels, np.inf)
     assert boxes is not None
@@ -94,7 +94,7 @@ def _panel(pairs: Sequence[tuple[Row, Row]], inputs: Inputs) -> Figure:
         _label(axes, label, point, np.reshape(box, (2, 2)) / _POINTS_PER_UNIT)
     for number, entry in enumerate(key):
         column, row = divmod(number, key_rows)
-        figure.text(0.01 + 0.5 * column, (key_rows - row - 0.8) * _KEY_LINE / height, entry, size=8)
+        figure.text(0.01 + 0.5 * column, (key_rows - row - 0.8) * _KEY_LINE / height, entry)
     return figure
 
 

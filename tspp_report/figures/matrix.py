@@ -14,7 +14,7 @@ from tspp_report.study import Counts
 _MOST_ROWS = _MOST_COLUMNS = 26
 # With more columns than this, a readout is shown by the number of its cancer's row.
 _NAMED_COLUMNS = 14
-_DIGIT, _LETTER = 0.056, 0.066  # inches
+_DIGIT, _LETTER, _KEY = 0.07, 0.066, 0.65  # inches
 
 
 def draw(inputs: Inputs) -> Iterator[Figure]:
@@ -25,97 +25,73 @@ def draw(inputs: Inputs) -> Iterator[Figure]:
             yield _panel(counts, matrix, rows, columns)
 
 
-def _labels(counts: Counts) -> tuple[list[str], list[str], bool]:
+def _labels(counts: Counts) -> tuple[list[str], list[str], str]:
+    """For the rows, the columns, and the axis of readouts."""
+    lines = 2 if len(counts.states) <= 18 else 1
     if len(counts.readouts) <= _NAMED_COLUMNS:
-        return counts.states, [wrapped(name, 22, 2) for name in counts.readouts], False
+        states = [wrapped(name, 28, lines) for name in counts.states]
+        return states, [wrapped(name, 22, 2) for name in counts.readouts], "Readout"
     row_of = {own: row for row, own in enumerate(counts.own_readout, 1)}
-    states = [f"{name} ({row})" if row else name for row, name in enumerate(counts.states)]
+    states = [
+        wrapped(name, 23, lines) + f" ({row})" * bool(row) for row, name in enumerate(counts.states)
+    ]
     readouts = [str(row_of.get(k, wrapped(name, 14, 1))) for k, name in enumerate(counts.readouts)]
-    return states, readouts, True
+    return states, readouts, "Readout (a number stands for the cancer of that row)"
+
+
+def _longest(labels: list[str]) -> float:
+    return _LETTER * max(len(line) for label in labels for line in label.split("\n"))
 
 
 def _panel(
     counts: Counts, matrix: np.ndarray, rows: Sequence[int], columns: Sequence[int]
 ) -> Figure:
-    states, readouts, numbered = _labels(counts)
-    side = [wrapped(states[j], 28, 2 if len(rows) <= 18 or numbered else 1) for j in rows]
-    top = [readouts[k] for k in columns]
+    states, readouts, title = _labels(counts)
+    side, top = [states[j] for j in rows], [readouts[k] for k in columns]
     cells = matrix[np.ix_(rows, columns)]
     shares = 100 * cells / np.maximum(matrix[list(rows)].sum(-1, keepdims=True), 1)
 
-    size = 7.5 if numbered else 9
-    left = 0.35 + size / 9 * _LETTER * max(
-        len(line) for label in side for line in label.split("\n")
-    )
+    left = 0.4 + _longest(side)
     cell_width = min((WIDTH - left - 0.05) / len(columns), 1.0)
-    left += (WIDTH - left - 0.05 - cell_width * len(columns)) / 2
-    longest = size / 9 * _LETTER * max(len(line) for label in top for line in label.split("\n"))
-    upright = longest < cell_width
-    head = 0.35 + (0.3 if upright else longest)
-    body = len(rows) * min(0.3, 5.7 / len(rows))
-    height = head + body + 0.65
+    width, body = cell_width * len(columns), min(0.3 * len(rows), 5.2)
+    left += (WIDTH - left - 0.05 - width) / 2
+    upright = _longest(top) < cell_width
+    height = 0.35 + (0.3 if upright else _longest(top)) + body + _KEY
     figure = new_figure(height, layout=None)
-    axes = figure.add_axes(
-        (left / WIDTH, 0.65 / height, cell_width * len(columns) / WIDTH, body / height)
-    )
+    axes = figure.add_axes((left / WIDTH, _KEY / height, width / WIDTH, body / height))
     # The square root lets a cell of a few percent show.
     mesh = axes.pcolormesh(
         shares, cmap="Blues", norm=PowerNorm(0.5, 0, 100), edgecolors="white", linewidth=0.5
     )
     axes.set_ylim(len(rows), 0)
-    axes.set_xticks(np.arange(len(columns)) + 0.5, top, rotation=0 if upright else 90, size=size)
-    axes.set_yticks(np.arange(len(rows)) + 0.5, side, size=size, linespacing=0.95)
+    axes.set_xticks(np.arange(len(columns)) + 0.5, top, rotation=0 if upright else 90)
+    axes.set_yticks(np.arange(len(rows)) + 0.5, side, linespacing=0.95)
     axes.tick_params(length=0, labelbottom=False, labeltop=True)
     axes.spines[:].set_visible(False)
     axes.set_ylabel("True state", weight="bold")
-    axes.set_xlabel(
-        "Readout" + (" (a number stands for the cancer of that row)" if numbered else ""),
-        weight="bold",
-    )
+    axes.set_xlabel(title, weight="bold")
     axes.xaxis.set_label_position("top")
 
     own = [0, *counts.own_readout]
     for i, j in enumerate(rows):
         if own[j] in columns:
+            corner = columns.index(own[j]), i
             axes.add_patch(
                 Rectangle(
-                    (columns.index(own[j]), i),
-                    1,
-                    1,
-                    fill=False,
-                    edgecolor=INK,
-                    linewidth=0.9,
-                    clip_on=False,
-                    zorder=3,
+                    corner, 1, 1, fill=False, edgecolor=INK, linewidth=0.9, clip_on=False, zorder=3
                 )
             )
-    for i, k in np.argwhere(cells):
-        if len(str(cells[i, k])) * _DIGIT * size / 8 < cell_width + 0.005:
+    if len(str(matrix.max())) * _DIGIT < cell_width:
+        for i, k in np.argwhere(cells):
             colour = "white" if shares[i, k] > 40 else INK
-            axes.text(
-                k + 0.5,
-                i + 0.5,
-                str(cells[i, k]),
-                ha="center",
-                va="center",
-                color=colour,
-                size=size,
-            )
+            axes.text(k + 0.5, i + 0.5, str(cells[i, k]), ha="center", va="center", color=colour)
 
     bar = figure.add_axes(
-        (
-            (left + cell_width * len(columns) / 2 - 1.25) / WIDTH,
-            0.42 / height,
-            2.5 / WIDTH,
-            0.1 / height,
-        )
+        ((left + width / 2 - 1.25) / WIDTH, 0.42 / height, 2.5 / WIDTH, 0.1 / height)
     )
+    steps = np.linspace(0, 10, 21) ** 2
     key = figure.colorbar(
-        mesh,
-        cax=bar,
-        orientation="horizontal",
-        ticks=[0, 5, 25, 50, 100],
-        boundaries=np.linspace(0, 10, 21) ** 2,
+        mesh, cax=bar, orientation="horizontal", ticks=[0, 5, 25, 50, 100], boundaries=steps
     )
     key.set_label("Share of the row, %")
     return figure
