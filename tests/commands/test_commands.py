@@ -5,8 +5,21 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
-from tests.support import ROOT, SMALL_STUDY, published, run, snakemake, write_small_study
+from tests.support import (
+    ROOT,
+    SMALL_STUDY,
+    pdf_text,
+    published,
+    read_csv,
+    run,
+    snakemake,
+    squeezed,
+    write_small_study,
+)
 from tspp_report.cli import main
+from tspp_report.commands import validate
+from tspp_report.qualification import peers
+from tspp_report.stats import estimate
 
 
 def call(*arguments):
@@ -113,3 +126,21 @@ def test_diff_shows_inputs_settings_estimates_and_flipped_goals(tmp_path):
     assert "incidence.file" not in output
     (archive,) = (tmp_path / "out" / "submission").rglob("*.zip")
     assert zipfile.ZipFile(archive).read("inputs/01_counts.csv") == counts.read_bytes()
+
+
+def test_validate_lists_expected_found_and_the_result(tmp_path):
+    status, output = call("validate", tmp_path)
+    assert (status, "tables_9_and_10: 106 of 106 pass" in output) == (0, True), output
+    rows = read_csv(tmp_path / "qualification.csv")
+    assert {row["result"] for row in rows} == {"pass"}
+    text = squeezed(pdf_text(tmp_path / "qualification.pdf"))
+    assert f"Passed: all {len(rows):,} checks" in text
+    assert "Uterus, intrinsic accuracy: estimate 22.2 22.222222 0.05 Pass" in text
+
+
+def test_validate_fails_an_installation_that_computes_wrongly(tmp_path, monkeypatch):
+    monkeypatch.setattr(validate, "_GROUPS", [peers.predictive_values])
+    monkeypatch.setattr(estimate, "ndtri", lambda p: 2.0)
+    status, output = call("validate", tmp_path)
+    assert (status, "FAIL bdpv" in output) == (1, True)
+    assert "Failed:" in pdf_text(tmp_path / "qualification.pdf")

@@ -19,11 +19,14 @@ from tspp_report.typefaces import Typefaces
 
 
 def compose(
-    settings: Settings, context: dict[str, Any], figures: dict[str, list[Panel]]
+    settings: Settings,
+    context: dict[str, Any],
+    figures: dict[str, list[Panel]],
+    template: str = "report.html.j2",
 ) -> Document:
     typefaces = Typefaces(settings)
     drawn = [name for name, panels in figures.items() if panels]
-    text = Templates(settings).render("report.html.j2", **context, figures=drawn)
+    text = Templates(settings).render(template, **context, figures=drawn)
     typefaces.require(html.unescape(re.sub(r"<[^>]*>|\r", " ", text)))
 
     def formula(tex: str, alt: str) -> Picture:

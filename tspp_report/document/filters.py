@@ -37,7 +37,10 @@ def limits(row: Row | None, digits: int | None = None, percent: bool | None = No
 def cell(row: Row | None, digits: int | None = None, percent: bool | None = None) -> Markup:
     """`64.0 (54.6, 72.4)`, with a footnote's letter for each of the row's notes."""
     text = estimate(row, digits, percent)
-    if row and row.known and (interval := limits(row, digits, percent)) != NOT_ESTIMABLE:
+    if row and row.is_infinite:
+        bounded = not is_missing(row.lower)
+        text = "∞" + f" ({_printed(row, row.lower, digits, percent)}, ∞)" * bounded
+    elif row and row.known and (interval := limits(row, digits, percent)) != NOT_ESTIMABLE:
         text += f" {interval}"
     return text + marks(row)
 
@@ -49,6 +52,9 @@ def said(
     percent: bool | None = None,
 ) -> str:
     """For a sentence: `64.0% (95% CI 54.6 to 72.4)`, or without `confidence`, `(54.6 to 72.4)`."""
+    if row and row.is_infinite:
+        bounded = not is_missing(row.lower)
+        return "infinite" + f" (lower limit {_printed(row, row.lower, digits, percent)})" * bounded
     if row is None or not row.known:
         return "not estimable"
     sign = "%" if (is_proportion(row.metric) if percent is None else percent) else ""

@@ -4,10 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator
 
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.figures.forest import Line, Scale, forest
@@ -31,7 +28,7 @@ def strata(inputs: Inputs) -> Iterator[Figure]:
             for suffix, name in _METHODS.items()
         ]
         lines = [Line("Each stratum"), *within, Line("All strata"), *overall] if within else overall
-        yield from _forest(lines, _scale(lines, result, inputs))
+        yield from forest(lines, _scale(lines, result, inputs))
 
 
 def readouts(inputs: Inputs) -> Iterator[Figure]:
@@ -41,36 +38,13 @@ def readouts(inputs: Inputs) -> Iterator[Figure]:
             Line(name, [_ratio(inputs, f"lr_{result}{end}", readout=name) for end in suffixes])
             for name in inputs.earlier["confounding"].facts["readouts"]
         ]
-        yield from _forest(lines, _scale(lines, result, inputs), [_METHODS[s] for s in suffixes])
-
-
-def _forest(lines: Sequence[Line], scale: Scale, series: Sequence[str] = ()) -> Iterator[Figure]:
-    """A log axis has ticks only at powers of ten, of which a narrow one holds too few."""
-    low, high = scale.limits
-    for figure in forest(lines, scale, series):
-        if high / low < 4:
-            figure.axes[0].xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        elif high / low < 200:
-            figure.axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        _point_off_axis(figure.axes[0], scale.limits)
-        yield figure
-
-
-def _point_off_axis(axes: Axes, limits: tuple[float, float]) -> None:
-    """Zero and infinity become arrowheads: a dot at the axis's end would pass for a value."""
-    for points in [line for line in axes.lines if line.get_linestyle() == "None"]:
-        x, y = np.array(points.get_data(), float)
-        for end, marker in zip(limits, "<>", strict=True):
-            (heads,) = axes.plot(x[x == end], y[x == end], marker, clip_on=False, zorder=3)
-            heads.set(color=points.get_color(), markerfacecolor=points.get_markerfacecolor())
-        inside = ~np.isin(x, limits)
-        points.set_data(x[inside], y[inside])
+        yield from forest(lines, _scale(lines, result, inputs), [_METHODS[s] for s in suffixes])
 
 
 def _ratio(inputs: Inputs, metric: str, **keys: Any) -> Row | None:
     """The row, with what results.csv leaves empty beside a one-sided limit put back."""
     row = inputs.results.get(metric, **keys)
-    if row is None or is_missing(row.lower) == is_missing(row.upper):
+    if row is None or not row.is_infinite or is_missing(row.lower):
         return row
     return row._replace(estimate=math.inf, upper=math.inf)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from tspp_report.figures.canvas import MUTED, TALLEST, WIDTH, new_figure, series_style, wrapped
 from tspp_report.formatting import is_missing, percent
@@ -125,6 +127,11 @@ def _frame(axes: Axes, scale: Scale, body: float) -> None:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
+        # A narrow axis holds too few powers of ten.
+        span = scale.limits[1] / scale.limits[0]
+        if span < 200:
+            narrow = MaxNLocator(5, steps=[1, 2, 5, 10])
+            axes.xaxis.set_major_locator(narrow if span < 4 else LogLocator(subs=(1, 2, 5)))
     axes.set(xlim=scale.limits, ylim=(body, 0), yticks=[], xlabel=scale.label)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x")
@@ -144,7 +151,12 @@ def _draw_series(axes: Axes, placed: list[tuple[float, Row]], number: int, scale
     ]
     if bounded:
         axes.hlines(*zip(*bounded, strict=True), color=style["color"], linewidth=1.2)
-    estimates = [at(row.estimate) for _, row in placed]
-    axes.plot(
-        estimates, [depth for depth, _ in placed], linestyle="", clip_on=False, zorder=3, **style
-    )
+    # An estimate off the axis is an arrowhead: a dot at the axis's end would pass for a value.
+    points: dict[str, list[tuple[float, float]]] = {}
+    for depth, row in placed:
+        value = scale.factor * row.estimate
+        marker = "<" if value < low else ">" if value > high else style["marker"]
+        points.setdefault(marker, []).append((at(row.estimate), depth))
+    for marker, places in points.items():
+        shape: dict[str, Any] = style | {"marker": marker}
+        axes.plot(*zip(*places, strict=True), linestyle="", clip_on=False, zorder=3, **shape)

@@ -27,8 +27,11 @@ _NO_NUMBER = (*_NO_LABEL, "none", "-")
 
 
 def code_of(label: str) -> str:
-    """A label's folded form, in which a whole number exported as 3.0 is 3."""
-    return re.sub(r"^'?(-?\d+)(?:[.,]0{1,2}|\.0+)?$", r"\1", fold(label))
+    """A label's folded form, in which a whole number exported as 3.0 or 3E+00 is 3."""
+    text = fold(label)
+    if re.fullmatch(r"-?\d(\.\d+)?e\+0\d", text) and float(text).is_integer():
+        return str(int(float(text)))
+    return re.sub(r"^'?(-?\d+)(?:,0{1,2}|\.0+)?$", r"\1", text)
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,11 @@ class Row(NamedTuple):
         """Whether there is an estimate."""
         return self.estimate == self.estimate
 
+    @property
+    def is_infinite(self) -> bool:
+        """results.csv leaves an infinite ratio empty, and says so in its note."""
+        return not self.known and "is infinite" in self.note
+
 
 class Results:
     """Keys left out mean the main analysis of the whole study, under the leading method."""

@@ -62,7 +62,7 @@ class OutputFolder:
 
         Snakemake then runs the other jobs, whatever timestamps and its own records say.
         """
-        current = set()
+        current: set[str] = set()
         for job, (fingerprint, needs) in jobs.items():
             receipt = self.path / receipt_name(job)
             is_same = current.issuperset(needs) and _read(receipt).get("fingerprint") == fingerprint
