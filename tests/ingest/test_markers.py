@@ -15,7 +15,7 @@ def markers(study):
 
 
 @pytest.mark.parametrize("typed", ["3", '"3"', "3.0", "[3]"])
-@pytest.mark.parametrize("held", ["3", "3.0", " 3.00"])
+@pytest.mark.parametrize("held", ["3", "3.0", " 3.00", "3.0E+00"])
 def test_a_numeric_label_matches_however_it_is_written(markers, typed, held):
     found = read_markers(markers(ROWS.replace("5,3", f"5,{held}"), f"case: {typed}, target: A"))
     groups = [
@@ -42,6 +42,21 @@ def test_pooled_populations_and_controls_are_named(markers):
     note, warning = found.messages
     assert "'1' and '2'" in note.text
     assert warning.level == "warning" and "pools 'B' and 'C'" in warning.text
+
+
+@pytest.mark.parametrize(
+    ("label", "level"),
+    [
+        ("Benign", "note"),
+        ("Non-cancer", "note"),
+        ("Lung cancer", "warning"),
+        ("Pending", "warning"),
+    ],
+)
+def test_a_doubtful_control_is_a_warning(markers, label, level):
+    text = ROWS.replace(",3,", ",Cancer,") + f"4,{label},A\n"
+    (message,) = read_markers(markers(text, "case: cancer, target: A")).messages
+    assert message.level == level and label in message.text
 
 
 def test_a_word_for_a_blank_is_a_label_if_named(markers):

@@ -8,8 +8,9 @@ import pandas as pd
 
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.marker_curves import histogram, roc_curves
-from tspp_report.formatting import counted, p_value, plain
+from tspp_report.formatting import counted, plain
 from tspp_report.ingest.markers import Markers, read_markers
+from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import rows, stacked, values
@@ -79,13 +80,11 @@ def run(inputs: Inputs) -> Findings:
     unequal = [name for name in _TESTED if differences[name].p_value < 1 - analysis.confidence]
     messages = [*markers.messages, *_cautions(found, markers, options)]
     if unequal:
-        tests = "; ".join(
-            f"{_TESTED[n]}, p: {p_value(float(differences[n].p_value))}" for n in unequal
-        )
+        tests = listing([_TESTED[name] for name in unequal])
         messages.append(
             warning(
-                f"The marker’s accuracy differs between the two populations ({tests}). Borrowed "
-                "predictive values may be biased, and the target’s own are the safer choice."
+                f"The marker’s accuracy differs between the two populations in its {tests}. "
+                "Borrowed predictive values may be biased; the target’s own are safer."
             )
         )
     if areas[0].estimate < 0.5:

@@ -47,6 +47,6 @@ def effect_rows(trial: Arm, arms: list[str], analysis: Analysis) -> Iterator[pd.
             contrasts.append(main_contrast(trial, arms, measure))
         for metric, effect, where in contrasts:
             yield rows(metric, interval_of(effect, measure, confidence), "wald", **where)
-            notes = {"A two-sided test of no effect.": True, AT_EDGE: np.isnan(effect.p_value)}
-            test = Estimate.of(effect.p_value, np.nan, np.nan, dict(notes))
+            p = effect.p_value
+            test = Estimate.of(p, np.nan, np.nan, {"A two-sided test.": True, AT_EDGE: np.isnan(p)})
             yield rows(f"{metric}_p_value", test, "wald", **where)

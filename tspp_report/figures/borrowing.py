@@ -62,10 +62,11 @@ def _distribution(
     axes: Axes, results: Results, level: str, bins: dict[str, Any], threshold: float
 ) -> None:
     edges = bins["edges"]
-    for state, style in [
-        ("controls", {"fill": True, "color": "#c4c4c4"}),
-        ("cases", {"color": INK, "linewidth": 1.2}),
-    ]:
+    styles: dict[str, dict[str, Any]] = {
+        "controls": {"fill": True, "color": "#c4c4c4"},
+        "cases": {"color": INK, "linewidth": 1.2},
+    }
+    for state, style in styles.items():
         shares = [
             100 * _value(results, f"marker_share_of_{state}", s, level) for s in bins["scenarios"]
         ]
@@ -118,7 +119,7 @@ def weights(inputs: Inputs) -> Iterator[Figure]:
         axes.axhline(1, color=MUTED, linewidth=0.8)
         axes.set(title=title, xlabel="Weight of the target population", xlim=(0, 1))
     panels[0].set(ylabel="Pseudo-MSE ratio", ylim=(0, None))
-    keys = [Line2D([], [], linestyle=DASHES[n], **series_style(n)) for n in (0, 1)]
+    keys = [panels[0].plot([], linestyle=DASHES[n], **series_style(n))[0] for n in (0, 1)]
     labels = ["Borrowing sensitivity", "Borrowing false positives"]
     figure.legend(keys, labels, loc="outside lower center", ncols=2, handlelength=3)
     yield figure

@@ -1,6 +1,7 @@
 """A pooled marker's prevalence, the gain from each pool size, and the designs' efficiency."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -47,8 +48,8 @@ def sizes(inputs: Inputs) -> Iterator[Figure]:
         for number, group in enumerate(groups):
             gains = [_of_group(inputs, "pool_efficiency", group, name).estimate for name in grid]
             best = list(grid.values()).index(_of_group(inputs, "best_pool_size", group).estimate)
-            style = series_style(number) | {"linestyle": DASHES[number], "markersize": 6}
-            keys += axes.plot(list(grid.values()), gains, markevery=[best], **style)
+            style: dict[str, Any] = series_style(number) | {"linestyle": DASHES[number]}
+            keys += axes.plot(list(grid.values()), gains, markevery=[best], markersize=6, **style)
         axes.axhline(1, color=MUTED, linewidth=0.8)
         axes.set(xlabel="Pool size", ylabel="Worth of one pool, in single assays", ylim=(0, None))
         axes.locator_params(axis="x", integer=True)
@@ -71,7 +72,7 @@ def designs(inputs: Inputs) -> Iterator[Figure]:
         axes = figure.subplots()
         for number, kind in enumerate(("best pools", "random sampling")):
             points = [(d["assays"], percent(d["scenario"])) for d in curve if d["kind"] == kind]
-            style = {"color": COLOURS[number], "linestyle": DASHES[number]}
+            style: dict[str, Any] = {"color": COLOURS[number], "linestyle": DASHES[number]}
             axes.plot(*zip(*points, strict=True), label=kind.capitalize(), **style)
         axes.plot(facts["assays"], percent("as assayed"), "o", color=INK, label="This study")
         axes.set(xlabel="Assays", ylabel="Efficiency, % of standard", xlim=(0, None))

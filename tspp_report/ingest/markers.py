@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted, plain
 from tspp_report.ingest.coded_table import CodedTable, Codes, Description, Mask, with_messages
-from tspp_report.ingest.meanings import slip_of
+from tspp_report.ingest.meanings import CONTROL, FAILED, UNCLEAR, means, slip_of
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.settings.model import Settings
@@ -81,8 +81,13 @@ def read_markers(settings: Settings) -> Markers:
         populations.append(Population(label, cases, controls))
 
     if len(control) > 1 and not options.control:
+        doubtful = any(
+            means(UNCLEAR, code) or means(FAILED, code) or any(name in code for name in case)
+            for code in control
+            if not means(CONTROL, code)
+        )
         messages.append(
-            note(
+            (warning if doubtful else note)(
                 f"Borrowing counts {listing(disease.shown(control), 12, quote=True)} in "
                 f"'{names.disease}' as controls. `borrowing.control` can choose among them."
             )

@@ -79,8 +79,7 @@ def read_pools(settings: Settings) -> Pools:
                     f"{counted(participants[at, level], 'participant')} in the trial",
                 )
             )
-    if arms:
-        description.append(("Reference arm", arms[0]))
+    description.append(("Reference arm", arms[0]) if arms else ("Arms", "none given"))
     if not options.totals:
         messages.append(
             note(

@@ -82,14 +82,10 @@ def borrow(
     cases, controls = as_markers(cases, "cases"), as_markers(controls, "controls")
     _check(threshold, prevalence, weight, prevalence_sample, replicates)
     normal_quantile(confidence)
-    target = (
-        (cases > threshold).sum(),
-        len(cases),
-        (controls > threshold).sum(),
-        len(controls),
-        prevalence or len(cases) / (len(cases) + len(controls)),
-    )
-    sample = Sample(*np.array(target), *vertices(auxiliary_cases, auxiliary_controls))
+    true, false = (np.asarray((group > threshold).sum()) for group in (cases, controls))
+    n1, n0 = np.asarray(len(cases)), np.asarray(len(controls))
+    lent = vertices(auxiliary_cases, auxiliary_controls)
+    sample = Sample(true, n1, false, n0, np.asarray(prevalence or n1 / (n1 + n0)), *lent)
     design = Design(sample, prevalence is None, prevalence_sample)
     point, drawn = sample.point, design.replicates(replicates, seed)
     slope = normal_slope(cases, controls, threshold)

@@ -168,7 +168,7 @@ class Search:
         """The last of `weights` must be 1."""
         deviations = estimator.over_weights(replicates, weights)
         # A replicate that is undefined at any weight is so at one of the two ends.
-        defined = ~np.isnan(deviations[[weights.argmin(), -1]]).any(0)
+        defined = ~np.isnan(deviations[[int(weights.argmin()), -1]]).any(0)
         if not defined.all():
             deviations = deviations[:, defined]
         mean = deviations.mean(1)

@@ -21,7 +21,10 @@ MEASURES: tuple[Measure, ...] = ("odds_ratio", "risk_ratio", "risk_difference")
 NO_POOLS = "Not estimable: no pools."
 NONE_POSITIVE = "No pool is positive, so the upper limit is a mid-P limit."
 ALL_POSITIVE = "Every pool is positive, so only the mid-P lower limit is informative."
-AT_EDGE = "A group has no pools, no positive pool or no negative pool, so values are withheld."
+AT_EDGE = (
+    "A group has no pools, no positive pool or no negative pool, so there is no interval and any "
+    "estimate is unreliable."
+)
 # The root of x = 2 (1 - exp(-x)): the best pool expects this many events of rate -log(1 - q).
 _BEST_LOAD = 1.59362426004004
 
