@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.pooling import _averaged
 from tspp_report.document.context import template_context
 from tspp_report.document.templating import Templates
 from tspp_report.resources import TEMPLATES
 from tspp_report.results.rows import check_rows
+from tspp_report.stats.pooling import Arm, pooled_prevalence
 from tspp_report.workflow import catalogue_markers, provenance
 from tspp_report.workflow.step import imported
 
@@ -194,3 +196,14 @@ def test_the_examples_come_from_their_generators(name, tmp_path):
     import_module(f"scripts.make_synthetic_{name}").main(tmp_path)
     file = f"synthetic_{name}.csv"
     assert (tmp_path / file).read_bytes() == (TEMPLATES.parent / "inputs" / file).read_bytes()
+
+
+def test_coverage_of_the_prevalence_averaged_over_unlike_arms():
+    rng, truth = np.random.default_rng(1), np.array([[0.05, 0.4], [0.2, 0.1]])
+    pools = rng.multinomial(800, [0.35, 0.15, 0.4, 0.1], 2_000).reshape(-1, 2, 2, 1)
+    fitted = pooled_prevalence(3, pools, rng.binomial(pools, 1 - (1 - truth[..., None]) ** 3))
+    people = rng.multinomial(2_400, [0.35, 0.15, 0.4, 0.1], 2_000).reshape(-1, 2, 2)
+    trials = map(Arm, people, fitted.interval.estimate, fitted.variance)
+    results = [_averaged(trial, 0.95) for trial in trials]
+    covered = np.mean([(r.lower <= [0.13, 0.28]) & (r.upper >= [0.13, 0.28]) for r in results], 0)
+    assert covered == pytest.approx([0.95, 0.95], abs=0.015)

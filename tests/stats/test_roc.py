@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import ndtr
 
 from tspp_report.reference import peer_values
 from tspp_report.stats.roc import NO_SPREAD, area_under, read_off, vertices
@@ -59,3 +60,9 @@ def test_rounded_markers_leave_little_bias():
 def test_bad_markers_are_refused(bad):
     with pytest.raises(ValueError, match="cases"):
         area_under(bad, [1])
+
+
+def test_delong_coverage():
+    samples = np.random.default_rng(1).normal([[1], [0]], 1, (1_500, 2, 150))
+    results = [area_under(*groups).interval() for groups in samples]
+    assert 0.935 < np.mean([r.lower <= ndtr(0.5**0.5) <= r.upper for r in results]) < 0.965
