@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: report test lint setup schema bench coverage-grid
+.PHONY: report test lint setup schema bench
 
 report: $(READY)
 	$(BIN)/snakemake --configfile study.yaml
@@ -28,4 +28,5 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	$(BIN)/python -m compileall -q tspp_report
 	touch $@

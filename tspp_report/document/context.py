@@ -45,8 +45,11 @@ def template_context(
             for found in findings.values()
             for name, table in found.tables.items()
         },
-        "warnings": [message.text for message in messages if message.level == "warning"],
-        "notes": [message.text for message in messages if message.level == "note"],
+        # Backticks mark a setting in a terminal, but are litter in a report.
+        **{
+            f"{level}s": [m.text.replace("`", "") for m in messages if m.level == level]
+            for level in ("warning", "note")
+        },
         "goals": judge(settings.goals, results, settings.file.name),
         "narrative": narrative,
         "chapters": [

@@ -1,5 +1,6 @@
 """Pre-specified performance goals, held against the results."""
 
+import re
 from dataclasses import dataclass
 
 from tspp_report.errors import UserError
@@ -8,6 +9,7 @@ from tspp_report.results.lookup import Results, Row
 from tspp_report.settings.report import Goal
 
 _KEYS = ("metric", "stratum", "level", "state", "readout", "stage")
+_OWN_SCALE = re.compile(r"^(lr|log)_|_(ratio|efficiency|p|p_value|size|needed)$")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def judge(goals: list[Goal], results: Results, file: str) -> list[Verdict]:
 
 def is_proportion(metric: str) -> bool:
     """Whether a metric is shown as a percentage."""
-    return not (metric.startswith(("lr_", "log_")) or metric.endswith(("_ratio", "_efficiency")))
+    return not _OWN_SCALE.search(metric)
 
 
 def _row_of(goal: Goal, results: Results, where: str) -> Row:

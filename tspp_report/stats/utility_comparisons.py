@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from tspp_report.stats.estimate import Array, Estimate, normal_quantile
 from tspp_report.stats.two_by_two import quotient
 from tspp_report.stats.utility import FEW, FEW_COUNT, Rate, Utility
+from tspp_report.stats.wald import Wald
 
 ONE_MISSING = "Not estimable: one side has no cases, no controls or no incidence."
 NO_VARIANCE = "No interval or test: the variance is zero."
@@ -98,7 +98,7 @@ def _variance(first: Utility, second: Utility, a: Array, b: Array, nested: bool)
 
 
 def _wald(value: Array, variance: Array, first: Utility, second: Utility, nested: bool) -> Estimate:
-    margin = normal_quantile(first.confidence) * np.sqrt(np.where(variance > 0, variance, np.nan))
+    margin = normal_quantile(first.confidence) * Wald(value, variance).standard_error
     rough = (first.youden().note == FEW) | (second.youden().note == FEW)
     if nested:
         between = sum(np.abs(p.value - q.value) * p.size for p, q in _pairs(first, second))
@@ -109,5 +109,5 @@ def _wald(value: Array, variance: Array, first: Utility, second: Utility, nested
 
 
 def _tested(result: Estimate, effect: Array, variance: Array) -> Comparison:
-    p_value = 2 * ndtr(-np.abs(quotient(effect, np.sqrt(variance))))
+    p_value = Wald(effect, variance).p_value
     return Comparison(**vars(result), p_value=np.where(np.isnan(result.lower), np.nan, p_value))
