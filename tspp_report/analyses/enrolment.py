@@ -17,6 +17,8 @@ from tspp_report.stats.planning import (
 from tspp_report.stats.simulate import stream
 
 TOO_RARE = f"No enrolment up to {MOST_ENROLLED:,} is enough: a readout is too rare, or impossible."
+# A cohort is one draw, so many cost nothing.
+_LEAST_COHORTS = 50_000
 _CURVE = np.geomspace(1 / 4, 2, 19)
 
 
@@ -32,6 +34,7 @@ def enrolment_records(
     """For each readout, and then for all of them at once, which has an empty readout."""
     marginal, chosen = named.truth.values()["marginal"], chosen_readouts(wanted, named, inputs)
     groups = {named.readouts[k]: [k] for k in chosen} | ({"": chosen} if len(chosen) > 1 else {})
+    studies = max(studies, _LEAST_COHORTS)
     for results in dict.fromkeys(wanted.results):
         for readout, columns in groups.items():
             shares = np.minimum(marginal[columns], 1)
@@ -50,7 +53,9 @@ def enrolment_records(
             if enrolled is None:
                 yield common | {"point": "answer", "note": TOO_RARE}
                 continue
-            random = stream(inputs.settings.analysis.seed, "enrolment", results, readout)
+            random = stream(
+                inputs.settings.analysis.seed, "enrolment", named.source, results, readout
+            )
             seen = try_enrolment(results, enrolled, shares, studies, random)
             yield common | {
                 "point": "answer",

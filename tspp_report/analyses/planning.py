@@ -91,9 +91,11 @@ def _headlines(answer: Any) -> Iterator[pd.DataFrame]:
         "state": answer.state,
         "readout": answer.readout,
     }
+    source = answer.method if is_enrolment else "simulation"
+    keys["note"] = "" if is_enrolment else f"Planned for {answer.metric}, method {answer.method}."
     for column in ("enrolled_for_mean", "enrolled") if is_enrolment else ("controls", "cases"):
         size = np.nan if answer.note else getattr(answer, column)
-        yield values(_HEADLINES[column], size, answer.method, answer.note or SIZE_NOTE, **keys)
+        yield values(_HEADLINES[column], size, source, answer.note or SIZE_NOTE, **keys)
     why = answer.note or CHECK_NOTE
     yield values(f"planned_{answer.aim}", answer.achieved, "simulation", why, **keys)
 
@@ -108,7 +110,7 @@ def _warnings(answers: pd.DataFrame, confidence: float) -> Iterator[Message]:
         )
     estimable = (solved["studies"].astype(float) * (1 - solved["not_estimable"])).round()
     if len(short := solved[falls_short(solved["coverage"], estimable, confidence)]):
-        is_tspp = short["method"].iloc[0] == "tspp"
+        is_tspp = (short["method"] == "tspp").any()
         remedy = "Plan with “analysis.method: melded”" if is_tspp else "Take a larger size"
         yield warning(
             f"At the size planned for {_questions(short)}, the {plain(100 * confidence)}% interval "

@@ -12,7 +12,7 @@ from tspp_report.formatting import number, percent, plain
 from tspp_report.results.findings import Findings
 from tspp_report.settings.planning import Question
 from tspp_report.stats.planning import Aim, Allocation, Trial, sample_size, try_size
-from tspp_report.stats.simulate import stream
+from tspp_report.stats.simulate import SIMPLE, stream
 
 _MULTIPLES = (1 / 4, 1 / 2, 0.7, 1, 1.4, 2, 4)
 # With no answer, the curve runs down from the largest study that was allowed.
@@ -50,7 +50,7 @@ def run(inputs: Inputs) -> Findings:
         "design": _design(question, ratio),
         "metric": aim.metric,
         **labels,
-        "method": options.method,
+        "method": options.interval if aim.metric in SIMPLE else options.method,
         "value": value,
         "goal": aim.lower,
         "target": aim.width or aim.power,
@@ -120,9 +120,15 @@ def _measured(trial: Trial) -> dict[str, Any]:
 def _out_of_reach(aim: Aim, largest: Trial) -> str:
     achieved = percent(float(largest.achieved.mean))
     gave = f"a power of {achieved}%" if aim.width is None else f"a mean width of {achieved} points"
+    is_near = aim.shortfall(float(largest.achieved.mean)) <= 2 * float(largest.achieved.error)
+    verdict = (
+        "The answer is too near the limit to find"
+        if is_near
+        else "No size within the limit is enough"
+    )
     return (
-        f"No study within the limit is shown to reach this: the largest, with "
-        f"{largest.controls:,} controls and {largest.cases:,} cases, gave {gave}."
+        f"{verdict}: the largest study allowed, with {largest.controls:,} controls and "
+        f"{largest.cases:,} cases, gave {gave}."
     )
 
 

@@ -105,3 +105,15 @@ def test_the_audit_is_neither_in_results_nor_rerun_by_the_leading_method(study):
     assert jobs["audit_truth_1"].fingerprint == other["audit_truth_1"].fingerprint
     assert jobs["audit"].fingerprint != other["audit"].fingerprint
     assert "audit" not in Plan(study(OVERALL + "audit: {enabled: false}")).jobs
+
+
+def test_with_many_readouts_the_chapter_shows_only_the_worst_pvps(study, analysed, shown):
+    names = [f"C{k}" for k in range(12)]
+    lines = [",".join(["State", "Negative", *names]), "Control,99,1" + ",0" * 11]
+    lines += [f"{name},2" + ",0" * k + ",3" + ",0" * (11 - k) for k, name in enumerate(names)]
+    settings = study(OVERALL, {"m.csv": "\n".join(lines)})
+    found = analysed("audit", settings)
+    lowest = found.tables["coverage"].query("metric == 'pvp'").groupby("readout").coverage.min()
+    kept = found.facts["readouts_shown"]
+    assert lowest[kept].max() <= lowest.drop(kept).min()
+    assert shown("audit", settings, found).count("<td>PVP: ") == 2 * 10
