@@ -272,15 +272,12 @@ def test_a_final_report_shows_goals_status_and_the_sponsors_text(hostile):
 
 @pytest.mark.parametrize("config", sorted(path.name for path in (ROOT / "config").glob("*.yaml")))
 def test_every_example_builds_and_verifies(config, example, tmp_path):
-    if config in LONG_RUNS:
-        # The same study file, with fewer simulated studies.
-        out = build_example(f"config/{config}", tmp_path, "simulation={studies: 100}")
+    long_runs = {"coverage_grid.yaml": "simulation", "planning.yaml": "planning"}
+    if config in long_runs:
+        out = build_example(f"config/{config}", tmp_path, f"{long_runs[config]}={{studies: 100}}")
     else:
         out = example(f"config/{config}")
     run("tspp-report", "verify", out)
     run("tspp-report", "check", f"config/{config}")
     for text in document_texts(out).values():
         assert not re.search(r"\b(nan|inf|None|Undefined)\b(?! seen| of)", text)
-
-
-LONG_RUNS = ("coverage_grid.yaml", "simulation.yaml")

@@ -59,7 +59,8 @@ def test_bad_arguments_are_refused(arguments):
 
 
 @pytest.mark.parametrize(
-    ("total", "cases"), [(1, 1), (654, 1), (654, 25), (654, 654), (50000, 9000)]
+    ("total", "cases"),
+    [(1, 1), (654, 1), (654, 25), (654, 99), (654, 100), (100, 100), (654, 654), (50000, 9000)],
 )
 def test_compound_moments_equal_the_full_sums(total, cases):
     n = np.arange(1, total + 1)

@@ -9,7 +9,9 @@ from tspp_report.results.lookup import Results, Row
 from tspp_report.settings.report import Goal
 
 _KEYS = ("metric", "stratum", "level", "state", "readout", "stage")
-_OWN_SCALE = re.compile(r"^(lr|log)_|_(ratio|efficiency|p|p_value|size|needed)$")
+_OWN_SCALE = re.compile(
+    r"^(lr|enrolment)_|_(ratio|efficiency|p|p_value|size)$|^planned_(controls|cases)$"
+)
 
 
 @dataclass(frozen=True)

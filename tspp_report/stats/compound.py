@@ -9,6 +9,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 from tspp_report.stats.estimate import Array
 
 _TERMS_AT_ONCE = 2_000_000
+_MANY_CASES = 100
 
 
 def chance_of_any(total: Array, share: Array) -> Array:
@@ -24,11 +25,22 @@ def mean_reciprocal(total: Array, share: Array) -> Array:
     # Terms beyond 9 standard deviations and 40 cases from the mean are below rounding error.
     reach = 2 ** np.ceil(np.log2(9 * np.sqrt(totals * shares * (1 - shares)) + 40)).astype(int)
     means = np.zeros(len(pairs))
-    for width in np.unique(reach):
-        alike = np.flatnonzero((reach == width) & (totals * shares > 0))
+    many = totals * shares >= _MANY_CASES
+    means[many] = _series_mean(totals[many, None], shares[many, None])
+    for width in np.unique(reach[~many]):
+        alike = np.flatnonzero((reach == width) & (totals * shares > 0) & ~many)
         for some in np.array_split(alike, 1 + len(alike) * 2 * width // _TERMS_AT_ONCE):
             means[some] = _windowed_mean(totals[some, None], shares[some, None], width)
     return means[position].reshape(total.shape)
+
+
+def _series_mean(total: Array, share: Array) -> Array:
+    """1/n is the sum over k of (k - 1)!/((n + 1)...(n + k)), whose means have a closed form.
+
+    With many cases, the terms left out and P(n = 0) are below rounding error.
+    """
+    k = np.arange(1, 17)
+    return np.cumprod(np.maximum(k - 1, 1) / ((total + k) * share), axis=-1).sum(-1)
 
 
 def _windowed_mean(total: Array, share: Array, reach: int) -> Array:

@@ -8,8 +8,8 @@ from tspp_report import checksums
 from tspp_report.errors import UserError
 from tspp_report.settings.model import Settings
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue import ANALYSES, FIGURE_KEYS, FIGURES
-from tspp_report.workflow.entry import Entry
+from tspp_report.workflow.catalogue import ANALYSES, FIGURES
+from tspp_report.workflow.catalogue.entry import Entry
 from tspp_report.workflow.sources import code_checksum
 
 _GROUPING = (
@@ -117,7 +117,7 @@ class Plan:
                 names[-1],
                 "simulation" if entry.heavy else kind,
                 "figure:draw" if is_figure else "analysis:run",
-                entry.keys + (FIGURE_KEYS if is_figure else ()),
+                entry.keys + (("report.fonts",) if is_figure else ()),
                 [job for need in entry.needs for job in self._jobs_for(need, part)],
                 {"call": call, "part": part, "stem": stem, "publishes": entry.publishes},
                 entry.heavy,
