@@ -166,7 +166,8 @@ def bootstraps() -> tuple[float, float]:
 
 
 def lines(scratch: Path) -> Iterator[Line]:
-    (scratch / "Snakefile").write_text("rule all:\n    input: []\n")
+    # With nothing to do, which is quicker than running even an empty job.
+    (scratch / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
     empty = timed(SNAKEMAKE, "--cores", "all", cwd=scratch).seconds
     imports = timed(
         sys.executable, "-c", "import scipy.special, pandas, matplotlib.pyplot, weasyprint"

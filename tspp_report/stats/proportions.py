@@ -10,6 +10,8 @@ from tspp_report.stats.estimate import Array, Estimate, as_counts, normal_quanti
 
 Interval = Literal["midp", "wilson", "clopper-pearson"]
 NOBODY = "Not estimable: no participants."
+# Newton's last step squares this relative error in the tail.
+_CLOSE, _MOST_STEPS = 1e-6, 60
 
 
 def proportion(
@@ -54,12 +56,19 @@ def _mid_p(x: Array, n: Array, confidence: float) -> Array:
     rest = np.maximum(n - x, 1)
     low, high = betaincinv(x, rest + 1, tail), betaincinv(x + 1, rest, tail)
     p = (low + high) / 2
-    for _ in range(_NEWTON_STEPS):
-        excess = (betainc(x, rest + 1, p) + betainc(x + 1, rest, p)) / 2 - tail
-        slope = (_beta_density(x, rest + 1, p) + _beta_density(x + 1, rest, p)) / 2
-        low, high = np.where(excess < 0, p, low), np.where(excess < 0, high, p)
-        step = p - excess / slope
-        p = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+    # Each limit stops on its own, so that it does not depend on the batch that it is solved in.
+    moving = np.flatnonzero(x < n)
+    for _ in range(_MOST_STEPS):
+        a, b, at = x[moving], rest[moving], p[moving]
+        excess = (betainc(a, b + 1, at) + betainc(a + 1, b, at)) / 2 - tail
+        slope = (_beta_density(a, b + 1, at) + _beta_density(a + 1, b, at)) / 2
+        low[moving] = below = np.where(excess < 0, at, low[moving])
+        high[moving] = above = np.where(excess < 0, high[moving], at)
+        step = at - excess / slope
+        p[moving] = np.where((step >= below) & (step <= above), step, (below + above) / 2)
+        moving = moving[np.abs(excess) > _CLOSE * tail]
+        if not moving.size:
+            break
     return np.where(x == n, (2 * tail) ** (1 / n), p)
 
 
@@ -67,6 +76,4 @@ def _beta_density(a: Array, b: Array, p: Array) -> Array:
     return np.exp((a - 1) * np.log(p) + (b - 1) * np.log1p(-p) - betaln(a, b))
 
 
-# A fixed number, so that a limit does not depend on the batch that it is solved in.
-_NEWTON_STEPS = 12
 _LOWER_LIMIT = {"midp": _mid_p, "wilson": _wilson, "clopper-pearson": _clopper_pearson}
