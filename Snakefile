@@ -55,6 +55,18 @@ rule simulation:
     run: build.run(wildcards.job)
 
 
+rule gather:
+    """The parts of a simulation, put together."""
+    input: lambda wildcards: build.needs(wildcards.job)
+    output: build.receipt("{job}")
+    params: lambda wildcards: build.fingerprint(wildcards.job)
+    log: build.log("{job}")
+    wildcard_constraints: job=build.names("gather")
+    resources: mem_mb=1000, runtime=10
+    group: "documents"
+    run: build.run(wildcards.job)
+
+
 rule results:
     """Every estimate, in one table."""
     input: build.needs("results")
@@ -73,7 +85,7 @@ rule figure:
     params: lambda wildcards: build.fingerprint(wildcards.job)
     log: build.log("{job}")
     wildcard_constraints: job=build.names("figure")
-    resources: mem_mb=500, runtime=5
+    resources: mem_mb=500, runtime=2
     group: "documents"
     run: build.run(wildcards.job)
 
@@ -106,7 +118,7 @@ rule html:
     output: build.receipt("html"), "report.html"
     params: build.fingerprint("html")
     log: build.log("html")
-    resources: mem_mb=500, runtime=5
+    resources: mem_mb=500, runtime=2
     group: "documents"
     run: build.run("html")
 
@@ -117,7 +129,7 @@ rule docx:
     output: build.receipt("docx"), "report.docx"
     params: build.fingerprint("docx")
     log: build.log("docx")
-    resources: mem_mb=500, runtime=5
+    resources: mem_mb=500, runtime=2
     group: "documents"
     run: build.run("docx")
 
@@ -128,7 +140,7 @@ rule tables:
     output: build.receipt("tables")
     params: build.fingerprint("tables")
     log: build.log("tables")
-    resources: mem_mb=500, runtime=5
+    resources: mem_mb=500, runtime=2
     group: "documents"
     run: build.run("tables")
 

@@ -12,6 +12,10 @@ import docx
 import pytest
 from lxml import html
 
+from tspp_report.workflow.folder import OutputFolder
+from tspp_report.workflow.plan import Plan
+from tspp_report.workflow.step import Step
+
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
 
@@ -52,7 +56,7 @@ def start(program, *arguments, cwd=ROOT, env=None, **options):
 def run(program, *arguments, ok=True, **options):
     """The command's output, once it has succeeded, or with `ok=False` failed in good order."""
     process = start(program, *arguments, **options)
-    output, _ = process.communicate(timeout=800)
+    output, _ = process.communicate(timeout=400)
     assert (process.returncode == 0) == ok, output
     assert "Traceback" not in output, output
     assert not re.search(r'File ".*", line \d+', output), output
@@ -125,3 +129,15 @@ def can_unshare():
         bool(shutil.which("unshare"))
         and subprocess.run(command, capture_output=True).returncode == 0
     )
+
+
+def document_of(settings):
+    """report.html, made by running the plan's jobs in order with no Snakemake."""
+    folder = OutputFolder(settings.output_folder)
+    (folder.path / ".work" / "logs").mkdir(parents=True)
+    for name, job in Plan(settings).jobs.items():
+        if name not in ("pdf", "submission", "manifest"):
+            staging = folder.staging(name)
+            Step(name, job.step, job.settings, job.needs, job.arguments, folder.path, staging).run()
+            folder.publish(name, job.fingerprint, staging)
+    return folder.path / "report.html"

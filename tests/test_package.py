@@ -24,7 +24,8 @@ def committed_copy(folder):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_init_gives_a_folder_in_which_bare_snakemake_builds(tmp_path, route):
+def test_init_gives_a_folder_in_which_bare_snakemake_builds(tmp_path, route, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     source = committed_copy(tmp_path / "source")
     target = f"git+{source.as_uri()}"
     if route == "wheel":

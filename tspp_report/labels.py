@@ -28,5 +28,5 @@ def listing(items: Sequence[object], most: int = 8, quote: bool = False) -> str:
     words = [f"'{item}'" if quote else str(item) for item in items[:most]]
     if len(items) > most:
         words.append(f"{len(items) - most:,} more")
-    comma = "; " if not quote and any(", " in word for word in words) else ", "
+    comma = "; " if not quote and any(", " in word.partition("(")[0] for word in words) else ", "
     return " and ".join(filter(None, [comma.join(words[:-1]), *words[-1:]]))

@@ -19,7 +19,7 @@ from tspp_report.settings.loader import load_settings
 from tspp_report.stats.likelihood_ratios import mantel_haenszel
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue_strata import ANALYSES, FIGURES
+from tspp_report.workflow.catalogue.two_by_two import ANALYSES, FIGURES
 from tspp_report.workflow.step import imported
 
 ROOT = Path(__file__).parents[2]

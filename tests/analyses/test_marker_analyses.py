@@ -13,7 +13,8 @@ from tspp_report.document.templating import Templates
 from tspp_report.resources import TEMPLATES
 from tspp_report.results.rows import check_rows
 from tspp_report.stats.pooling import Arm, pooled_prevalence
-from tspp_report.workflow import catalogue_markers, provenance
+from tspp_report.workflow import provenance
+from tspp_report.workflow.catalogue import markers as catalogue_markers
 from tspp_report.workflow.step import imported
 
 EXAMPLE = [2, 4, 5, 7, 8], [1, 2, 3, 4, 6], [3, 5, 6, 6, 9], [1, 2, 4, 6]

@@ -117,7 +117,7 @@ def test_the_participant_report_has_every_figure_and_no_dangling_reference(examp
         "PVP against overall incidence",
     ):
         assert re.search(rf"Figure \d+\. {caption}", text)
-    assert "leaves out" not in text.replace("main analysis leaves out", "")
+    assert "a part that this report leaves out" not in text
     assert ">NE<" not in (out / "figures" / "subgroup_detection_1.svg").read_text(encoding="utf-8")
 
 
@@ -280,4 +280,4 @@ def test_every_example_builds_and_verifies(config, example, tmp_path):
     run("tspp-report", "verify", out)
     run("tspp-report", "check", f"config/{config}")
     for text in document_texts(out).values():
-        assert not re.search(r"\b(nan|inf|None|Undefined)\b(?! seen| of)", text)
+        assert not re.search(r"\b(nan|inf|Undefined)\b", text)

@@ -111,5 +111,6 @@ def test_a_long_table_says_that_it_continues_and_repeats_its_header(example):
             "".join(pages),
         )
     )
-    (page,) = [page for page in pages if f"Table {number} (continued)" in page]
-    assert re.search(r"False negatives +Intrinsic accuracy", page)
+    continued = [page for page in pages if f"Table {number} (continued)" in page]
+    assert continued
+    assert all(re.search(r"False negatives +Intrinsic accuracy", page) for page in continued)

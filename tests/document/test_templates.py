@@ -52,7 +52,7 @@ def test_an_override_reaches_every_format(small):
         ("report.html.j2", "<p>肺</p>", r"'肺' \(U\+80BA.*report.fonts"),
         ("layout/screen.css", "@import 'http://localhost/a.css';", "@import"),
         ("layout/screen.css", "p { background: URL( file:///secret.txt) }", "may not run or load"),
-        ("layout/screen.css", "p { background: \\75rl(secret.txt) }", "may not run or load"),
+        ("layout/screen.css", "p { background: \\000075rl(secret.txt) }", "may not run or load"),
         ("layout/screen.html.j2", "<img src='secret.txt'>", "secret.txt"),
         ("layout/screen.html.j2", "<script>1</script>", "<script>"),
         ("chapters/sumary.html.j2", "", "Did you mean 'chapters/summary.html.j2'"),

@@ -49,7 +49,7 @@ def test_a_mistake_gets_one_paragraph_and_withdraws_the_old_report(small, file, 
     assert not {"report.pdf", "report.html", "report.docx", "results.csv", "manifest.json"} & set(
         published(out)
     )
-    assert (out / "superseded" / "report.pdf").read_bytes() == report
+    assert (out / ".work" / "superseded" / "report.pdf").read_bytes() == report
 
 
 def wait_for(process, text):

@@ -27,9 +27,10 @@ def test_nothing_reruns_for_a_new_timestamp_or_a_moved_folder(small):
 
 def test_a_title_recomputes_no_statistic_and_redraws_no_figure(small):
     edit(small, "Small study", "Other title")
+    edit(small, "layout:", "source: A new citation, layout:")
     assert jobs_run(snakemake(small)) == WRITERS
     assert "Other title" in (small.parent / "out" / "report.html").read_text(encoding="utf-8")
-    assert not (small.parent / "out" / "superseded").exists()
+    assert not (small.parent / "out" / ".work" / "superseded").exists()
     run("tspp-report", "verify", small.parent / "out", "--study", small)
 
 
@@ -44,7 +45,7 @@ def test_changed_data_with_an_older_timestamp_reach_the_results(small):
     )
     assert (lung["numerator"], lung["denominator"]) == ("55", "100")
     # The old report no longer goes with these results.
-    assert {name.split("/")[0] for name in published(out)} == {"results.csv", "superseded"}
+    assert set(published(out)) == {"results.csv"}
 
 
 def test_incidence_and_settings_rerun_only_what_reads_them(small):
@@ -65,6 +66,7 @@ def test_an_output_edited_by_hand_is_made_again(small):
     shutil.rmtree(out / ".snakemake")
     assert {"html", "figure_flow"} <= jobs_run(snakemake(small))
     assert published(out) == before
+    assert "Large study" in (out / ".work" / "edited" / "report.html").read_text(encoding="utf-8")
 
 
 def test_changed_code_or_templates_rerun_what_uses_them(small, tmp_path):

@@ -24,11 +24,25 @@ simulation:
 @pytest.mark.skipif(not can_unshare(), reason="needs root, to start a one-node cluster")
 def test_a_cluster_gives_the_bytes_of_a_local_run(tmp_path):
     need("slurmctld", "slurmd", "munged", "ip")
-    text = SMALL_STUDY.replace("[summary]", "[summary, simulation]") + SIMULATION
+    text = (
+        SMALL_STUDY.replace("[summary]", "[summary, simulation]").replace("false", "true")
+        + SIMULATION
+    )
     local, cluster = (write_small_study(tmp_path / name, text) for name in ("local", "cluster"))
     snakemake(local)
-    command = [BIN / "snakemake", "--workflow-profile", "config/slurm", "--configfile", cluster]
+    # A job that the cluster never starts would otherwise be waited for without end.
+    command = [
+        "timeout",
+        "-s",
+        "KILL",
+        "300",
+        BIN / "snakemake",
+        "--workflow-profile",
+        "config/slurm",
+        "--configfile",
+        cluster,
+    ]
     output = run(ROOT / "scripts" / "with-slurm", *command)
-    # Each setting is a job of its own, and the small steps share two.
-    assert 4 <= output.count("has been submitted with SLURM jobid") <= 6, output
+    # Each setting and each truth of the audit is a job of its own, and the small steps share two.
+    assert output.count("has been submitted with SLURM jobid") == 6, output
     assert published(cluster.parent / "out") == published(local.parent / "out")

@@ -3,13 +3,17 @@
 from collections.abc import Iterable
 
 from tspp_report.commands import terminal
+from tspp_report.document import narrative
+from tspp_report.errors import UserError
 from tspp_report.formatting import counted, number, plain
 from tspp_report.ingest.counts import read_counts
 from tspp_report.ingest.incidence import read_incidence
 from tspp_report.labels import listing
-from tspp_report.messages import Message
+from tspp_report.messages import Message, warning
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Counts, Incidence
+from tspp_report.typefaces import Typefaces
+from tspp_report.workflow import provenance
 from tspp_report.workflow.catalogue import CHECKS
 from tspp_report.workflow.step import imported
 
@@ -22,6 +26,12 @@ def show_study(settings: Settings) -> None:
         for section, call in CHECKS.items()
         if getattr(settings, section)
     }
+    provenance.sponsor_templates(settings)
+    narrative.logo(settings)
+    texts = [settings.study.title, *filter(None, narrative.passages(settings).values())]
+    unprintable = _unprintable(
+        settings, texts + (counts.states + counts.readouts if counts else [])
+    )
     terminal.say(f"{settings.file.name}: {settings.study.title} ({settings.study.status})", "bold")
     if counts:
         _show_counts(counts)
@@ -30,7 +40,9 @@ def show_study(settings: Settings) -> None:
     for section, description in others.items():
         terminal.heading(section.capitalize())
         _show_description(description)
-    _show_messages(message for part in (counts, incidence) if part for message in part.messages)
+    _show_messages(
+        [*(m for part in (counts, incidence) if part for m in part.messages), *unprintable]
+    )
     if counts and settings.study.narrative.missing:
         terminal.say(
             f"\nA final report also needs narrative: {listing(settings.study.narrative.missing)}."
@@ -38,6 +50,16 @@ def show_study(settings: Settings) -> None:
     terminal.say(
         f"\nThe study file and its inputs can be read. Output goes to {settings.output_folder}"
     )
+
+
+def _unprintable(settings: Settings, texts: list[str]) -> list[Message]:
+    """A missing character stops the documents but not the results, so here it only warns."""
+    typefaces = Typefaces(settings)
+    try:
+        typefaces.require("\n".join(texts))
+    except UserError as error:
+        return [warning(str(error))]
+    return []
 
 
 def _show_description(description: Iterable[tuple[str, str]]) -> None:

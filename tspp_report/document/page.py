@@ -2,10 +2,12 @@
 
 import base64
 import re
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
+import tinycss2
 from lxml import html
 from markupsafe import Markup
 
@@ -13,13 +15,11 @@ from tspp_report.document.model import Document, Figure, Picture, Text
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
 
+_CSS_LOADERS = ("url", "src", "image", "image-set", "-webkit-image-set")
 _HARMLESS_TAG = re.compile(
     "html|head|meta|title|style|link|body|header|footer|main|nav|section|article|aside|details|"
     "summary|div|p|span|a|b|i|em|strong|sub|sup|small|br|hr|h[1-6]|ul|ol|li|table|caption|"
     "colgroup|col|thead|tbody|tfoot|tr|th|td|figure|figcaption|img"
-)
-_OUTSIDE_CSS = re.compile(
-    r"""@import|image-set\(|url\(\s*(?!["']?data:)|\\[0-9a-f]{0,5}[g-z(]""", re.I
 )
 
 
@@ -68,13 +68,25 @@ def _inline(text: Text) -> Markup:
     return Markup("".join(pieces))
 
 
+def _loads(tokens: list[Any]) -> Iterator[str]:
+    """Whatever in some CSS would load anything but embedded data."""
+    for token in tokens:
+        inner = getattr(token, "arguments", None) or getattr(token, "content", None) or []
+        if token.type == "at-keyword" and token.lower_value == "import":
+            yield "@import"
+        elif token.type == "url" or getattr(token, "lower_name", "") in _CSS_LOADERS:
+            addresses = [part.value for part in [token, *inner] if part.type in ("url", "string")]
+            yield from (f"'{text[:80]}'" for text in addresses if not text.startswith("data:"))
+        yield from _loads(inner)
+
+
 def _refuse_outside_references(text: str) -> None:
     """A sponsor's layout or style sheet must not fetch or run anything."""
     for element in html.document_fromstring(text, html.HTMLParser(huge_tree=True)).iter("*"):
         found = None if _HARMLESS_TAG.fullmatch(element.tag) else f"<{element.tag}>"
         css = element.text or "" if element.tag == "style" else ""
-        if match := _OUTSIDE_CSS.search(css + element.get("style", "")):
-            found = match[0]
+        for sheet in filter(None, [css, element.get("style")]):
+            found = found or next(_loads(tinycss2.parse_component_value_list(sheet)), None)
         for name, value in element.attrib.items():
             is_link = element.tag == "a" and re.match(r"#|https?://|mailto:", value)
             is_address = name in ("src", "srcset", "href", "background", "ping")

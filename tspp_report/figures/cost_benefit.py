@@ -108,7 +108,9 @@ def _boxes(points: np.ndarray, labels: list[str], reach: float) -> list[Box] | N
 
 def _label(axes: Axes, text: str, point: np.ndarray, corners: np.ndarray) -> None:
     x, y = corners.mean(0)
-    axes.text(x, y, text, ha="center", va="center", color=INK, zorder=3)
+    # The intervals fade behind a label.
+    veil = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.3}
+    axes.text(x, y, text, ha="center", va="center", color=INK, bbox=veil, zorder=3)
     nearest = np.clip(point, *corners)
     if np.linalg.norm((nearest - point) * _POINTS_PER_UNIT) > 8:
         axes.plot(

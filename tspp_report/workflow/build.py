@@ -13,9 +13,9 @@ from typing import Any
 from tspp_report.errors import UserError
 from tspp_report.settings.loader import load_settings
 from tspp_report.workflow import guard
-from tspp_report.workflow.folder import OutputFolder, log_name, receipt_name
-from tspp_report.workflow.plan import Plan, stamp
-from tspp_report.workflow.step import Step
+from tspp_report.workflow.folder import EDITED, SUPERSEDED, OutputFolder, log_name, receipt_name
+from tspp_report.workflow.plan import Job, Plan, stamp
+from tspp_report.workflow.step import Step, changed_during_build
 
 STUDY_VARIABLE = "TSPP_STUDY_FILE"
 """How `tspp-report build` names a study file that Snakemake's own loader could not read."""
@@ -39,6 +39,10 @@ def open_build(workflow: Any) -> "Build":
         return Build(workflow, plan, writes)
     except UserError as error:
         sys.exit(f"{_ERROR}{error}")
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 class Build:
@@ -95,7 +99,8 @@ class Build:
             if outdated.intersection(job.needs):
                 outdated.add(name)
         try:
-            self._output.withdraw(outdated)
+            for name in self._output.withdraw(outdated):
+                _say(f"{name} was not as a build left it, so it is kept in {self.folder / EDITED}")
         except OSError as error:
             sys.exit(f"{_ERROR}{guard.unwritable(self.folder, error)}")
         for name in self._running:
@@ -111,7 +116,7 @@ class Build:
             )
             step.log(f"Running {job.arguments.get('call', job.step)} for {job.fingerprint}")
             step.run_apart() if job.heavy and self._workflow.is_main_process else step.run()
-            self._refuse_changed_inputs()
+            self._refuse_mixed_sources(job)
             self._output.publish(name, job.fingerprint, staging)
             step.log(f"Done in {time.monotonic() - began:.2f} s")
         except (UserError, OSError) as error:
@@ -131,7 +136,7 @@ class Build:
     def finish(self) -> None:
         if (self.folder / receipt_name("manifest")).exists():
             self._output.tidy()
-            print(f"The report is in {self.folder / 'report.pdf'}", file=sys.stderr)
+            _say(f"The report is in {self.folder / 'report.pdf'}")
 
     def explain_failure(self) -> None:
         """Last on the screen. A job on a cluster has left its message in its log."""
@@ -142,15 +147,18 @@ class Build:
                 failures += [
                     line for line in lines if line.startswith(_ERROR) and not self._failures
                 ]
+        if (self.folder / SUPERSEDED).is_dir():
+            _say(f"The last report is out of date, and its files are in {self.folder / SUPERSEDED}")
         for failure in dict.fromkeys(failures):
-            print(f"\n{failure}\n", file=sys.stderr)
+            _say(f"\n{failure}\n")
 
-    def _refuse_changed_inputs(self) -> None:
-        for path, before in self._plan.stamps.items():
-            if stamp(path) != before:
-                raise UserError(
-                    f"{path.name}: changed during the build. Run the same command again."
-                )
+    def _refuse_mixed_sources(self, job: Job) -> None:
+        """On a cluster each job reads the study afresh, and so may not see what the last did."""
+        changed = [path.name for path, before in self._plan.stamps.items() if stamp(path) != before]
+        if any(self._output.fingerprint_of(need) != self.fingerprint(need) for need in job.needs):
+            changed.append(f"{self._plan.settings.file.name} or an input")
+        if changed:
+            raise changed_during_build(changed[0])
 
     def _log_failure(self, name: str, text: str) -> None:
         with (

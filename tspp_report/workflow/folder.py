@@ -7,13 +7,15 @@ its fingerprint and the checksum of each file. Snakemake's rules pass receipts t
 import contextlib
 import json
 import shutil
+import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from tspp_report import checksums
 
 WORK = ".work"
-SUPERSEDED = "superseded"
+SUPERSEDED = f"{WORK}/superseded"
+EDITED = f"{WORK}/edited"
 MANIFEST = "manifest.json"
 PUBLISHED_FOLDERS = ("tables", "figures", "submission")
 PUBLISHED_FILES = ("report.pdf", "report.html", "report.docx", "results.csv", MANIFEST)
@@ -33,10 +35,9 @@ class OutputFolder:
 
     def staging(self, job: str) -> Path:
         """An empty folder laid out like the output folder."""
-        folder = self.path / WORK / "staging" / job
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir(parents=True)
-        return folder
+        # A new one each time: a process left by a killed build may still write to the last.
+        (self.path / WORK / "staging").mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix=f"{job}-", dir=self.path / WORK / "staging"))
 
     def publish(self, job: str, fingerprint: str, staging: Path) -> None:
         staged = sorted(path for path in staging.rglob("*") if path.is_file())
@@ -57,6 +58,9 @@ class OutputFolder:
         """The checksum of each file that a finished job wrote."""
         return _listed(self.path / receipt_name(job), "files")
 
+    def fingerprint_of(self, job: str) -> str | None:
+        return _read(self.path / receipt_name(job)).get("fingerprint")
+
     def void_outdated(self, jobs: Mapping[str, tuple[str, Iterable[str]]]) -> None:
         """Keep only the receipts that still hold; `jobs` has each fingerprint and needs, in order.
 
@@ -64,44 +68,51 @@ class OutputFolder:
         """
         current: set[str] = set()
         for job, (fingerprint, needs) in jobs.items():
-            receipt = self.path / receipt_name(job)
-            is_same = current.issuperset(needs) and _read(receipt).get("fingerprint") == fingerprint
-            if is_same and self._is_intact(receipt):
+            is_same = current.issuperset(needs) and self.fingerprint_of(job) == fingerprint
+            if is_same and self._is_intact(job):
                 current.add(job)
         for receipt in sorted((self.path / WORK / "receipts").glob("*.json")):
             if receipt.stem not in current:
                 receipt.replace(receipt.with_suffix(".void"))
 
-    def withdraw(self, jobs: Iterable[str] = ()) -> None:
-        """Move the files of these jobs, and every file with no good receipt, to `superseded/`."""
+    def withdraw(self, jobs: Iterable[str] = ()) -> list[str]:
+        """Move out of view the files of these jobs, and every file with no good receipt.
+
+        Returns those that someone had edited, which are kept for good.
+        """
         receipts = self.path / WORK / "receipts"
         for job in jobs:
             with contextlib.suppress(FileNotFoundError):
                 (receipts / f"{job}.json").replace(receipts / f"{job}.void")
         void = sorted(receipts.glob("*.void"))
         # The manifest goes first: without it, `verify` fails on whatever an interruption leaves.
-        names = [MANIFEST, *PUBLISHED_FILES, *_listed(self.path / MANIFEST, "outputs")]
-        names += [name for receipt in void for name in _listed(receipt, "files")]
-        current = {
-            name for receipt in receipts.glob("*.json") for name in _listed(receipt, "files")
-        }
-        for name in dict.fromkeys(names):
+        recorded = dict.fromkeys([MANIFEST, *PUBLISHED_FILES], "")
+        recorded |= _listed(self.path / MANIFEST, "outputs")
+        for receipt in void:
+            recorded |= _listed(receipt, "files")
+        current = {name for good in receipts.glob("*.json") for name in _listed(good, "files")}
+        edited = []
+        for name, checksum in recorded.items():
             source = self.path / name
             is_ours = source.resolve().is_relative_to(self.path) and is_published(name)
             if is_ours and name not in current and source.is_file():
-                (self.path / SUPERSEDED / name).parent.mkdir(parents=True, exist_ok=True)
-                source.replace(self.path / SUPERSEDED / name)
+                if checksums.of_file(source) != checksum and name != MANIFEST:
+                    edited.append(name)
+                target = self.path / (EDITED if name in edited else SUPERSEDED) / name
+                target.parent.mkdir(parents=True, exist_ok=True)
+                source.replace(target)
         for receipt in void:
             receipt.unlink()
+        return edited
 
     def tidy(self) -> None:
         """Once the report is whole again."""
         for name in (SUPERSEDED, f"{WORK}/staging"):
             shutil.rmtree(self.path / name, ignore_errors=True)
 
-    def _is_intact(self, receipt: Path) -> bool:
+    def _is_intact(self, job: str) -> bool:
         try:
-            files = _listed(receipt, "files").items()
+            files = self.files_of(job).items()
             return all(checksums.of_file(self.path / name) == checksum for name, checksum in files)
         except OSError:
             return False

@@ -16,7 +16,6 @@ from tspp_report.workflow.catalogue import ANALYSES
 from tspp_report.workflow.folder import (
     PUBLISHED_FILES,
     PUBLISHED_FOLDERS,
-    SUPERSEDED,
     WORK,
     OutputFolder,
 )
@@ -55,7 +54,7 @@ def published_files() -> list[str]:
 
 
 def refuse_overwriting(folder: Path, inputs: Iterable[Path], study: str) -> None:
-    ours = [folder / name for name in (*published_files(), *PUBLISHED_FOLDERS, SUPERSEDED, WORK)]
+    ours = [folder / name for name in (*published_files(), *PUBLISHED_FOLDERS, WORK)]
     for path in inputs:
         if any(path.resolve().is_relative_to(place) for place in ours):
             raise UserError(

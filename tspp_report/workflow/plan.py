@@ -6,12 +6,20 @@ from typing import Any
 
 from tspp_report import checksums
 from tspp_report.errors import UserError
+from tspp_report.settings.data import Data
+from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings
 from tspp_report.workflow import provenance
 from tspp_report.workflow.catalogue import ANALYSES, FIGURES
 from tspp_report.workflow.catalogue.entry import Entry
 from tspp_report.workflow.sources import code_checksum
 
+# These change the report's wording alone.
+_WORDING = ("source", "synthetic", "fitted")
+_DATA = tuple(f"data.{key}" for key in Data.model_fields if key not in _WORDING)
+_INCIDENCE = tuple(
+    f"incidence.{key}" for key in IncidenceSource.model_fields if key not in _WORDING
+)
 _GROUPING = (
     "analysis.strata",
     "analysis.baseline",
@@ -29,7 +37,10 @@ class Job:
     needs: tuple[str, ...]
     fingerprint: str
     arguments: dict[str, Any] = field(default_factory=dict)
-    heavy: bool = False
+
+    @property
+    def heavy(self) -> bool:
+        return self.kind == "simulation"
 
 
 class Plan:
@@ -45,12 +56,12 @@ class Plan:
         self.jobs: dict[str, Job] = {}
         self._families: dict[str, list[str]] = {}
         if settings.data:
-            self._add("counts", "ingest", "ingest:counts", ("data", *_GROUPING))
+            self._add("counts", "ingest", "ingest:counts", (*_DATA, *_GROUPING))
             self._add(
                 "incidence",
                 "ingest",
                 "ingest:incidence",
-                ("incidence", "data", "analysis.strata"),
+                (*_INCIDENCE, *_DATA, "analysis.strata"),
                 ["counts"],
             )
         analyses = [name for entry in ANALYSES for name in self._add_entry(entry, "analysis")]
@@ -113,14 +124,16 @@ class Plan:
         for part in entry.parts(self.settings):
             stem = part_name(entry.name, part)
             names.append(f"figure_{stem}" if is_figure else stem)
+            needs = [job for need in entry.needs for job in self._jobs_for(need, part)]
+            # On a cluster, what follows a long job cannot share a group with what precedes it.
+            gathers = not is_figure and any(self.jobs[need].heavy for need in needs)
             self._add(
                 names[-1],
-                "simulation" if entry.heavy else kind,
+                "simulation" if entry.heavy else "gather" if gathers else kind,
                 "figure:draw" if is_figure else "analysis:run",
                 entry.keys + (("report.fonts",) if is_figure else ()),
-                [job for need in entry.needs for job in self._jobs_for(need, part)],
+                needs,
                 {"call": call, "part": part, "stem": stem, "publishes": entry.publishes},
-                entry.heavy,
             )
         if not is_figure:
             self._families[entry.name] = names
@@ -139,7 +152,6 @@ class Plan:
         keys: tuple[str, ...] = (),
         needs: list[str] | None = None,
         arguments: dict[str, Any] | None = None,
-        heavy: bool = False,
     ) -> None:
         settings, arguments = self.settings.only(keys), arguments or {}
         step = f"tspp_report.workflow.steps.{step}"
@@ -157,7 +169,7 @@ class Plan:
             ]
         )
         self.jobs[name] = Job(
-            name, kind, step, settings, tuple(needs or ()), fingerprint, arguments, heavy
+            name, kind, step, settings, tuple(needs or ()), fingerprint, arguments
         )
 
 

@@ -29,7 +29,9 @@ def software_versions() -> dict[str, str]:
 def named_files(settings: Settings) -> dict[str, InputFile]:
     """Every input by its key in the study file, and the files that are read along with them."""
     companions = enumerate(companion_files(settings), 1)
-    return settings.input_files() | {f"incidence.dictionary[{n}]": name for n, name in companions}
+    return settings.input_files() | {
+        f"incidence.file.dictionary[{n}]": name for n, name in companions
+    }
 
 
 def plain_settings(value: Any) -> Any:
@@ -53,7 +55,7 @@ def gather(settings: Settings) -> dict[str, Any]:
     del values["output"]
     values["report"]["templates"] = settings.report.templates is not None
     templates = tree_checksums(TEMPLATES) | {
-        f"sponsor/{name}": checksum for name, checksum in _sponsor_templates(settings).items()
+        f"sponsor/{name}": checksum for name, checksum in sponsor_templates(settings).items()
     }
     return {
         "inputs": [
@@ -79,7 +81,7 @@ def _checksum(settings: Settings, key: str, name: InputFile) -> str:
         ) from None
 
 
-def _sponsor_templates(settings: Settings) -> dict[str, str]:
+def sponsor_templates(settings: Settings) -> dict[str, str]:
     if settings.report.templates is None:
         return {}
     folder = settings.path(settings.report.templates)

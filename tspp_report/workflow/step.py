@@ -69,6 +69,10 @@ class Step:
             )
 
 
+def changed_during_build(name: str) -> UserError:
+    return UserError(f"{name}: changed during the build. Run the same command again.")
+
+
 def serve() -> None:
     """The other end of `Step.run_apart`: a mistake that the user can mend is sent back."""
     channel, sys.stdout = sys.stdout.buffer, sys.stderr

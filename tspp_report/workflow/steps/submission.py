@@ -5,12 +5,13 @@ from pathlib import Path
 
 import yaml
 
+from tspp_report import checksums
 from tspp_report.document.archive import write_zip
 from tspp_report.document.data_package import counts_csv, incidence_csv
 from tspp_report.document.templating import Templates
 from tspp_report.workflow.folder import OutputFolder, is_published
 from tspp_report.workflow.provenance import named_files
-from tspp_report.workflow.step import Step
+from tspp_report.workflow.step import Step, changed_during_build
 from tspp_report.workflow.steps.kept import load_counts, load_incidence
 
 PDF = "submission/001_Performance_Report.pdf"
@@ -18,6 +19,8 @@ ZIP = "submission/STATISTICAL DATA/001_Statistical_Data.zip"
 
 
 def write(step: Step) -> None:
+    if checksums.of_file(step.settings.file) != step.arguments["study_file"]:
+        raise changed_during_build(step.settings.file.name)
     shutil.copyfile(step.folder / "report.pdf", step.output(PDF))
     written = (name for job in step.needs for name in OutputFolder(step.folder).files_of(job))
     members: dict[str, bytes | Path] = {
