@@ -2,7 +2,16 @@
 # A row for each participant. The participants are SYNTHETIC; the incidence is real.
 study:
   title: Validation of a multi-cancer test (synthetic example)
+  sponsor: Example sponsor
+  protocol: SYNTHETIC-001
   date: 2026-12-20
+  narrative:  # the draft marks the three required passages that are left out here
+    intended_use: A made-up blood test that screens people aged 50 to 79 for several cancers.
+    population: |
+      Synthetic participants from four sites, in two groups:
+
+      - **cases**, each with one cancer;
+      - **controls**, with none.
 data:
   file: ../inputs/synthetic_participants.csv
   layout: records
@@ -17,6 +26,7 @@ data:
   groups:
     Upper GI: [Esophagus, Stomach]
     Other: rest
+  # stage_groups: {Early: [I, II], Late: [III, IV]}
   bands:
     age: [50, 60, 70, 80]
 incidence:
@@ -29,4 +39,10 @@ incidence:
     Other: rest
 analysis:
   strata: [sex, age]
+  baseline: [site]
+  risk_threshold: 0.02
+goals:
+  - {metric: specificity, lower: 0.98, name: Primary}
+  - {metric: intrinsic_accuracy, state: Lung, lower: 0.5}
+  - {metric: pvp, readout: Lung, lower: 0.25}
 output: ../outputs/participants

@@ -240,7 +240,9 @@ def _tidy(runs: Text) -> Text:
         if not run.text or (not tidy and run.text == "\n"):
             continue
         if tidy and tidy[-1].text and replace(tidy[-1], text=run.text) == run:
-            tidy[-1].text += ("," if run.script == "sup" and run.text.isalpha() else "") + run.text
+            is_mark = run.script == "sup" and run.text.isalpha()
+            marks = ",".join(sorted([*tidy[-1].text.split(","), run.text])) if is_mark else ""
+            tidy[-1].text = marks or tidy[-1].text + run.text
         else:
             tidy.append(run)
     while tidy and tidy[-1].text and not tidy[-1].text.strip(" \n"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -53,22 +54,31 @@ def forest(lines: Sequence[Line], scale: Scale, series: Sequence[str] = ()) -> I
     if not any(row and row.known for line in lines for row in line.rows):
         return
     room = TALLEST - _AXIS - _LEGEND
-    panel: list[Line] = []
+    # The fewest panels, and then the least room that keeps to that number, for even panels.
+    fewest = _divided(lines, room, room)
+    trials = (_divided(lines, room * share / 20, room) for share in range(10, 21))
+    for panel in next(panels for panels in trials if _is_as_good(panels, fewest)):
+        yield _panel(panel, scale, series)
+
+
+def _is_as_good(panels: list[list[Line]], other: list[list[Line]]) -> bool:
+    """No more panels, and no more headings repeated."""
+    return len(panels) <= len(other) and sum(map(len, panels)) <= sum(map(len, other))
+
+
+def _divided(lines: Sequence[Line], room: float, most: float) -> list[list[Line]]:
+    """A heading keeps its lines with it unless they are over `most`; then it is repeated."""
+    panels: list[list[Line]] = [[]]
     heading = None
     for position, line in enumerate(lines):
-        # A heading brings its lines with it, where they fit on one panel.
-        following = next(
-            (i for i in range(position + 1, len(lines)) if not lines[i].rows), len(lines)
-        )
-        together = [line] if line.rows else lines[position:following]
-        needed = sum(item.height for item in together)
-        needed = needed if needed <= room else 3 * line.height
-        if panel and sum(item.height for item in panel) + needed > room:
-            yield _panel(panel, scale, series)
-            panel = [heading] if heading and line.rows else []
+        members = [] if line.rows else takewhile(lambda item: item.rows, lines[position + 1 :])
+        needed = line.height + sum(item.height for item in members)
+        needed = needed if needed <= most else 3 * line.height
+        if panels[-1] and sum(item.height for item in panels[-1]) + needed > room:
+            panels.append([heading] if heading and line.rows else [])
         heading = heading if line.rows else line
-        panel.append(line)
-    yield _panel(panel, scale, series)
+        panels[-1].append(line)
+    return panels
 
 
 def _figures(row: Row | None, scale: Scale) -> str:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
+from os.path import commonprefix
 
 from tspp_report.labels import fold
 
@@ -47,12 +48,14 @@ def natural(label: str) -> tuple[object, ...]:
 def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
     """Pairs of labels that differ only in punctuation, or by one letter within a word."""
     alike: dict[tuple[object, ...], list[str]] = defaultdict(list)
+    letters: dict[str, str] = {}
     for label in sorted(set(map(fold, labels))):
         text = re.sub(r"-$|-(?=[ /)])|^-", "−", label.replace("&", " and "))  # HER2- has a sign
         words = re.findall(r"\d+(?:[.,-]\d+)*|[^\W\d_]+|[+−<>≤≥]", text)
         if not words:
             continue
-        keys: set[tuple[object, ...]] = {("".join(words), *re.findall(r"\d+", text))}
+        letters[label] = "".join(words)
+        keys: set[tuple[object, ...]] = {(letters[label], *re.findall(r"\d+", text))}
         for at, word in enumerate(words):
             if not _SERIAL.fullmatch(word):
                 rest = (" ".join(words[:at]), " ".join(words[at + 1 :]))
@@ -61,7 +64,16 @@ def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
                     keys |= {(rest, word[:cut] + word[cut + 1 :]) for cut in range(len(word))}
         for key in keys:
             alike[key].append(label)
-    return sorted({pair for group in alike.values() for pair in combinations(group[:20], 2)})
+    pairs = {pair for group in alike.values() for pair in combinations(group[:20], 2)}
+    return sorted(pair for pair in pairs if _within_one_edit(*map(letters.__getitem__, pair)))
+
+
+def _within_one_edit(one: str, other: str) -> bool:
+    """East and West both shorten to `est`, yet are two edits apart."""
+    for _ in range(2):
+        shared = len(commonprefix([one, other]))
+        one, other = one[shared:][::-1], other[shared:][::-1]
+    return max(len(one), len(other)) <= 1 or (len(one) == 2 and one == other[::-1])
 
 
 def slip_of(label: str, others: Iterable[str]) -> str | None:
