@@ -1,5 +1,6 @@
 """The `tspp-report` command. Each subcommand imports its own work, so that all start quickly."""
 
+import io
 import json
 import sys
 from pathlib import Path
@@ -27,6 +28,9 @@ class _Commands(click.Group):
 @click.version_option(__version__)
 def main() -> None:
     """Tissue-specific predictive performance reports for multi-cancer tests."""
+    # A label must not stop a command because the terminal cannot show it.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command()

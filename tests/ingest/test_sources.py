@@ -9,8 +9,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 
 FRAME = pd.DataFrame(
     {

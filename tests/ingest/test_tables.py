@@ -3,7 +3,7 @@ import pytest
 from tspp_report.errors import UserError
 from tspp_report.ingest.grid import read_grid
 from tspp_report.ingest.tables import read_table
-from tspp_report.ingest.text import read_text
+from tspp_report.text import read_text
 
 ROWS = [["id", "site", "rate"], ["001", "Rëctum", "1.5"], ["002", "NA", "2"], ["003", "None", "3"]]
 PLAIN = "".join(",".join(row) + "\n" for row in ROWS)

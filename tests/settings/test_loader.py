@@ -61,6 +61,13 @@ def test_any_usual_encoding_and_letter_case(tmp_path, encoding):
     assert (settings.study.title, settings.data.layout) == ("Étude study", "matrix")
 
 
+def test_another_code_page_is_refused_and_not_misread(tmp_path):
+    file = write_small_study(tmp_path)
+    file.write_bytes(SMALL_STUDY.replace("Small", "Валидация").encode("cp1251"))
+    with pytest.raises(UserError, match="Save it as UTF-8"):
+        load_settings(file)
+
+
 def test_overrides_win_and_are_checked(tmp_path):
     file = write_small_study(tmp_path)
     settings = load_settings(file, {"analysis": {"confidence": 0.9}, "study": {"version": 2}})

@@ -11,7 +11,7 @@ from tspp_report.document.model import Picture
 from tspp_report.errors import UserError
 from tspp_report.settings.model import Settings
 from tspp_report.settings.report import NarrativeFile
-from tspp_report.settings.yaml_text import read_prose
+from tspp_report.text import read_prose
 
 _LOGO_INCHES = (2.5, 1.0)
 _LOGO_DPI = 300

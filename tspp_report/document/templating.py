@@ -11,7 +11,7 @@ from tspp_report.document.filters import FILTERS
 from tspp_report.errors import UserError
 from tspp_report.resources import TEMPLATES
 from tspp_report.settings.model import Settings
-from tspp_report.settings.yaml_text import read_prose
+from tspp_report.text import read_prose
 
 
 class _Folder(jinja2.FileSystemLoader):

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.ingest.found import check_label
 from tspp_report.ingest.meanings import natural
 from tspp_report.ingest.numbers import parse_numbers

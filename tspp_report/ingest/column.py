@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tspp_report.ingest import limits
+from tspp_report import limits
 from tspp_report.ingest.found import Found, check_label
 from tspp_report.ingest.numbers import SET_DECIMAL, decimal_mark, parse_numbers
 from tspp_report.ingest.tables import rows_in_words

@@ -15,8 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.labels import fold, listing, suggestion
 
 WORKBOOK, PARQUET, XPT, SAS, STATA = "Excel", "Parquet", "SAS XPT", "SAS sas7bdat", "Stata"

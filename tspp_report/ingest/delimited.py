@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 
 # In order of preference: a comma is the likeliest to turn up inside a cell.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.ingest.column import Column, Mask
 from tspp_report.ingest.found import folded
 from tspp_report.ingest.ledger import Ledger

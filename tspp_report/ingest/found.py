@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.labels import fold
 
 REST = "rest"

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.ingest.column import Column, has_repeats, identities
 from tspp_report.ingest.filters import apply_where
 from tspp_report.ingest.frame import Frame, FrameReader

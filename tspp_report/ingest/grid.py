@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tspp_report.ingest import limits
+from tspp_report import limits
 from tspp_report.ingest.delimited import Row
 from tspp_report.ingest.sources import open_source
-from tspp_report.ingest.text import check_size
+from tspp_report.text import check_size
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from tspp_report.ingest import limits
+from tspp_report import limits
 from tspp_report.ingest.column import Column, Labels, Mask
 from tspp_report.ingest.found import folded
 from tspp_report.ingest.frame import Frame

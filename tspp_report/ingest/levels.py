@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.ingest.column import Column, Mask, identities, strings
 from tspp_report.ingest.doubts import slip_warnings
 from tspp_report.ingest.found import folded

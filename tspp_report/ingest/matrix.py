@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits, meanings
+from tspp_report.ingest import meanings
 from tspp_report.ingest.found import Found, check_label, folded
 from tspp_report.ingest.grid import Grid, read_grid
 from tspp_report.ingest.meanings import means

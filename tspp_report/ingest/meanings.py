@@ -3,8 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import combinations
-from os.path import commonprefix
+from itertools import combinations, takewhile
 
 from tspp_report.labels import fold
 
@@ -71,7 +70,7 @@ def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
 def _within_one_edit(one: str, other: str) -> bool:
     """East and West both shorten to `est`, yet are two edits apart."""
     for _ in range(2):
-        shared = len(commonprefix([one, other]))
+        shared = sum(1 for _ in takewhile(bool, map(str.__eq__, one, other)))
         one, other = one[shared:][::-1], other[shared:][::-1]
     return max(len(one), len(other)) <= 1 or (len(one) == 2 and one == other[::-1])
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted
-from tspp_report.ingest import limits
 from tspp_report.ingest.coded_table import CodedTable, Codes, Description, code_of, with_messages
 from tspp_report.ingest.meanings import means, slips
 from tspp_report.labels import listing

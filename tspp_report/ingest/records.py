@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits, stages
+from tspp_report.ingest import stages
 from tspp_report.ingest.column import Labels, Mask
 from tspp_report.ingest.found import folded
 from tspp_report.ingest.gather import gather

@@ -12,10 +12,11 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import convert, limits
+from tspp_report.ingest import convert
 from tspp_report.ingest.delimited import DELIMITERS, Row, find_delimiter, split_rows, whole_records
-from tspp_report.ingest.text import check_size, file_blocks, find_encoding, line_blocks, opened
+from tspp_report.text import check_size, file_blocks, find_encoding, line_blocks, opened
 
 _SIGNATURES = {
     b"PK\x03\x04": convert.WORKBOOK,

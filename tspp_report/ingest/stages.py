@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits, meanings
+from tspp_report.ingest import meanings
 from tspp_report.ingest.found import Found
 from tspp_report.labels import fold, listing
 from tspp_report.study import UNSTAGED

@@ -7,8 +7,9 @@ from collections.abc import Collection
 import numpy as np
 import pyarrow.compute as pc
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits, meanings
+from tspp_report.ingest import meanings
 from tspp_report.ingest.column import Column, Labels, Mask, as_numpy
 from tspp_report.ingest.ledger import Ledger
 from tspp_report.ingest.numbers import is_number

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits, meanings
+from tspp_report.ingest import meanings
 from tspp_report.ingest.doubts import check_labels
 from tspp_report.ingest.found import REST, Found, folded
 from tspp_report.ingest.meanings import means, natural

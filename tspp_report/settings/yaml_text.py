@@ -1,6 +1,5 @@
 """Strict YAML: scalars stay as typed, repeated keys are errors, and size is bounded."""
 
-import codecs
 from pathlib import Path
 from typing import Any
 
@@ -8,38 +7,17 @@ import yaml
 
 from tspp_report.errors import UserError
 from tspp_report.labels import fold
+from tspp_report.limits import PROSE_BYTES
+from tspp_report.text import read_prose
 
-MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000
 MAX_DEPTH = 30
 
 
-def read_prose(path: Path) -> str:
-    """A typed file in UTF-8, UTF-16 or Windows-1252."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise UserError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(raw) > MAX_BYTES:
-        raise UserError(f"{path.name}: is over the limit of 1 MB for typed text. Shorten it.")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise UserError(f"{path.name}: is not text in a known encoding. Save it as UTF-8.")
-
-
 def read_yaml(path: Path) -> dict[str, Any]:
     """The file as nested dicts, lists and strings, with None for a key that has no value."""
-    text = read_prose(path).rstrip("\x1a")
+    # Text pasted from a web page indents with no-break spaces.
+    text = read_prose(path).replace("\u00a0", " ")
     try:
         _refuse_deep_nesting(text, path.name)
         root = yaml.compose(text, Loader=yaml.BaseLoader)
@@ -77,7 +55,7 @@ class _Builder:
 
     def value(self, node: yaml.Node, depth: int) -> Any:
         self.values += 1
-        if self.values > MAX_VALUES or self.characters > 10 * MAX_BYTES or depth > MAX_DEPTH:
+        if self.values > MAX_VALUES or self.characters > 10 * PROSE_BYTES or depth > MAX_DEPTH:
             raise self.fail(
                 node,
                 f"the file expands past the limit of {MAX_VALUES:,} values. "

@@ -11,7 +11,7 @@ from typing import Any
 from filelock import BaseFileLock, FileLock, Timeout
 
 from tspp_report.errors import UserError
-from tspp_report.settings.yaml_text import read_prose
+from tspp_report.text import read_prose
 from tspp_report.workflow.catalogue import ANALYSES
 from tspp_report.workflow.folder import (
     PUBLISHED_FILES,

@@ -9,10 +9,10 @@ from tspp_report.ingest.registries.globocan import read_globocan
 from tspp_report.ingest.registries.plain import read_plain
 from tspp_report.ingest.registries.seerstat import read_seerstat
 from tspp_report.ingest.registries.wonder import read_wonder
-from tspp_report.ingest.text import read_text
 from tspp_report.settings.base import InputFile
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings
+from tspp_report.text import read_text
 
 
 def read_export(settings: Settings, source: IncidenceSource, file: InputFile) -> Export:

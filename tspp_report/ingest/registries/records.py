@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 from tspp_report.ingest.numbers import decimal_mark, parse_numbers
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account

@@ -1,4 +1,4 @@
-"""Bytes to text: the one place that decodes data files."""
+"""Bytes to text: the one place that decodes files."""
 
 import codecs
 import re
@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import limits
 
 WESTERN = "Windows-1252"
 _BLOCK = 1 << 18
@@ -30,6 +30,19 @@ def read_text(path: Path, shown: str, encoding: str | None = None) -> str:
     """A small file's text, with every line ending as `\\n`. `shown` names it in errors."""
     check_size(path, shown, limits.SMALL_FILE_BYTES)
     return "".join(file_blocks(path, shown, find_encoding(path, shown, encoding)))
+
+
+def read_prose(path: Path) -> str:
+    """A study file, narrative or template. It may be empty, and has no `encoding` setting."""
+    with opened(path, str(path)) as file:
+        size = file.seek(0, 2)
+    limits.refuse_over(limits.PROSE_BYTES, size, "bytes", path.name, "Shorten it.")
+    try:
+        return read_text(path, path.name) if size else ""
+    except UserError:
+        raise UserError(
+            f"{path.name}: is not wholly text in UTF-8, UTF-16 or {WESTERN}. Save it as UTF-8."
+        ) from None
 
 
 @contextmanager

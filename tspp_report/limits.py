@@ -6,6 +6,7 @@ MEGABYTE = 1_000_000
 
 FILE_BYTES = 4_000 * MEGABYTE
 SMALL_FILE_BYTES = 100 * MEGABYTE  # a file that is held whole, such as a matrix or a registry's
+PROSE_BYTES = MEGABYTE  # a study file, narrative or template
 WORKBOOK_BYTES = 1_000 * MEGABYTE  # once unzipped
 WORKBOOK_CELLS = 50_000_000
 LINE_CHARACTERS = 1_000_000
