@@ -13,6 +13,12 @@ _SNAKEFILE = '''"""The rules come from the installed tspp-report, so they follow
 from tspp_report.resources import SNAKEFILE
 
 include: SNAKEFILE
+
+
+# An included file cannot name the default target.
+rule report:
+    default_target: True
+    input: rules.all.input
 '''
 _COPIED = (
     "inputs/README.md",

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 
 _POINT = 3.0  # half the side of the space kept round a point
+_CLEAR, _NEAR = 8, 25
 _DISTANCES = (4.5, 10, 18, 28, 40, 55, 75, 100, 130)
 _ANGLES = np.radians([45, 135, 315, 225, 0, 180, 90, 270, 20, 160, 340, 200, 70, 110, 290, 250])
 
@@ -30,6 +31,13 @@ def place(points: NDArray, sizes: NDArray, frame: Box, reach: float = np.inf) ->
         free = np.flatnonzero(inside & ~clashes.all(-1).any(-1))
         if not len(free):
             return None
-        boxes[index] = tuple(options[free[0]])
-        taken = np.vstack([taken, options[free[0]]])
+        # A label beside another point too would leave the reader to guess whose it is.
+        gaps = np.linalg.norm(
+            np.clip(points, options[free, None, :2], options[free, None, 2:]) - points, axis=-1
+        )
+        others = np.linalg.norm(points - points[index], axis=-1) > _CLEAR
+        is_clear = (gaps[:, others] > gaps[:, [index]] + _CLEAR).all(-1)
+        chosen = options[free[np.argmax(is_clear & (gaps[:, index] < _NEAR))]]
+        boxes[index] = tuple(chosen)
+        taken = np.vstack([taken, chosen])
     return [boxes[index] for index in range(len(points))]

@@ -16,7 +16,7 @@ from tspp_report.workflow.sources import all_code_checksum, tree_checksums
 
 # The libraries that can change a number or a byte of a document.
 _LIBRARIES = (
-    "numpy scipy pandas pyarrow pyreadstat python-calamine charset-normalizer pydantic snakemake "
+    "numpy scipy pandas pyarrow pyreadstat python-calamine pydantic snakemake "
     "jinja2 markdown-it-py lxml matplotlib pillow fonttools weasyprint pydyf pikepdf python-docx"
 )
 
