@@ -1,6 +1,7 @@
 """The Snakefile's one object: it opens a study, names each rule's files, and runs its jobs."""
 
 import contextlib
+import gc
 import logging
 import os
 import shutil
@@ -67,6 +68,8 @@ class Build:
         if workflow.overwrite_workdir is not None:
             # With --directory, Snakemake ignores the Snakefile's `workdir`.
             os.chdir(self.folder)
+        # Laying out a PDF makes millions of long-lived objects, which the collector would rescan.
+        gc.set_threshold(100_000)
         logging.getLogger("snakemake.logging").addFilter(self._without_traceback)
 
     receipt = staticmethod(receipt_name)
