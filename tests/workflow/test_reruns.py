@@ -4,6 +4,8 @@ import os
 import shutil
 
 from tests.support import MATRIX, ROOT, jobs_run, published, read_csv, run, snakemake
+from tspp_report.settings.loader import load_settings
+from tspp_report.workflow.plan import Plan
 
 WRITERS = {"document", "pdf", "html", "docx", "tables", "submission", "manifest"}
 
@@ -56,6 +58,28 @@ def test_incidence_and_settings_rerun_only_what_reads_them(small):
     edit(small.parent / "rates.csv", "170", "160")
     edit(small, "output:", "analysis: {target: {pvp: 0.3}}\noutput:")
     assert would_run(small) == {"figure_cost_benefit"} | WRITERS
+
+
+def test_editing_one_scenario_or_question_spares_the_rest_of_a_grid(tmp_path):
+    def changed(name, old, new):
+        file = shutil.copy(ROOT / "config" / name, tmp_path / name)
+        before = Plan(load_settings(file)).jobs
+        edit(file, old, new)
+        after = Plan(load_settings(file)).jobs
+        return [
+            n for n, job in after.items() if job.heavy and job.fingerprint != before[n].fingerprint
+        ]
+
+    assert changed("simulation.yaml", "7000", "6000") == [
+        f"simulation_setting_{n}" for n in (4, 5, 6)
+    ]
+    assert changed("simulation.yaml", "2000]", "3000]") == [
+        f"simulation_setting_{n}" for n in (3, 6, 9)
+    ]
+    assert changed("planning.yaml", "width: 0.25", "width: 0.3") == [
+        "planning_search_1",
+        "planning_search_2",
+    ]
 
 
 def test_an_output_edited_by_hand_is_made_again(small):

@@ -134,6 +134,7 @@ class Plan:
                 entry.keys + (("report.fonts",) if is_figure else ()),
                 needs,
                 {"call": call, "part": part, "stem": stem, "publishes": entry.publishes},
+                entry.focus(self.settings, part),
             )
         if not is_figure:
             self._families[entry.name] = names
@@ -152,6 +153,7 @@ class Plan:
         keys: tuple[str, ...] = (),
         needs: list[str] | None = None,
         arguments: dict[str, Any] | None = None,
+        focus: Settings | None = None,
     ) -> None:
         settings, arguments = self.settings.only(keys), arguments or {}
         step = f"tspp_report.workflow.steps.{step}"
@@ -159,7 +161,7 @@ class Plan:
         inputs = self.provenance["inputs"]
         fingerprint = checksums.of_value(
             [
-                provenance.plain_settings(settings),
+                provenance.plain_settings((focus or self.settings).only(keys)),
                 [file for file in inputs if file["key"].startswith(keys)],
                 [self.jobs[need].fingerprint for need in needs or []],
                 arguments,

@@ -32,6 +32,8 @@ class Entry:
     when: Callable[[Settings], bool] = has_data
     parts: Callable[[Settings], range] = _once
     """A job for each: part 0 is called `name`, and part 2 `name_2`."""
+    focus: Callable[[Settings, int], Settings] = lambda settings, part: settings
+    """The settings without what only other parts read, so that one edit spares a whole grid."""
     call: str | None = None
     """`module:function` within `analyses` or `figures`; by default `name:run` or `name:draw`."""
     in_results: bool = True

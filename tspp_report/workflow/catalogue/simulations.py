@@ -35,6 +35,22 @@ def _each_search(settings: Settings) -> range:
     return range(1, 1 + len(settings.planning.grid if settings.planning else []))
 
 
+def _one_setting(settings: Settings, part: int) -> Settings:
+    assert settings.simulation is not None
+    scenario, size = settings.simulation.grid[part - 1]
+    alone = {"scenarios": [scenario.model_copy(update={"sizes": []})], "sizes": [size]}
+    return settings.model_copy(update={"simulation": settings.simulation.model_copy(update=alone)})
+
+
+def _one_search(settings: Settings, part: int) -> Settings:
+    assert settings.planning is not None
+    position, ratio, _ = settings.planning.grid[part - 1]
+    # The question keeps its place, since its answer is labelled with its number.
+    question = [None] * position + [settings.planning.questions[position]]
+    alone = {"questions": question, "controls_per_case": [ratio], "enrolment": None}
+    return settings.model_copy(update={"planning": settings.planning.model_copy(update=alone)})
+
+
 ANALYSES = [
     Entry(
         "audit_truth",
@@ -42,7 +58,7 @@ ANALYSES = [
         STUDY,
         _audits,
         lambda settings: range(1, 1 + len(AUDITED)),
-        "audit:run_truth",
+        call="audit:run_truth",
         in_results=False,
         heavy=True,
     ),
@@ -55,6 +71,7 @@ ANALYSES = [
         STUDY,
         _simulates,
         _each_setting,
+        _one_setting,
         "simulation:run_setting",
         in_results=False,
         heavy=True,
@@ -73,6 +90,7 @@ ANALYSES = [
         STUDY,
         _plans,
         _each_search,
+        _one_search,
         "sample_size:run",
         in_results=False,
         heavy=True,
