@@ -33,11 +33,16 @@ SANS = [
 
 
 @cache
-def _advances(path: Path) -> dict[str, float]:
+def advances(path: Path) -> dict[str, float]:
     """Each character's width in ems."""
     with TTFont(path, lazy=True, fontNumber=0) as font:
         em, metrics = font["head"].unitsPerEm, font["hmtx"]
         return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
+
+
+def printable(text: str) -> str:
+    """Accents joined to their letters, and Word's no-break hyphen, which the fonts lack, as `-`."""
+    return unicodedata.normalize("NFC", text).replace("\u2011", "-")
 
 
 class Typefaces:
@@ -52,13 +57,13 @@ class Typefaces:
         self._fallback: dict[str, float] = {}
         for face, name in zip(self.extra, settings.report.fonts, strict=True):
             try:
-                self._fallback = _advances(face.path) | self._fallback
+                self._fallback = advances(face.path) | self._fallback
             except Exception:  # fontTools raises many kinds of error on a damaged file
                 raise UserError(
                     f"{self._study}: `report.fonts` names '{name}', which is not a readable font. "
                     "Name a TrueType (.ttf) or OpenType (.otf) file."
                 ) from None
-        self._regular, self._bold = _advances(SERIF[0].path), _advances(SERIF[1].path)
+        self._regular, self._bold = advances(SERIF[0].path), advances(SERIF[1].path)
 
     def width(self, text: str, size: float, bold: bool = False) -> float:
         """In points, in the serif face."""
@@ -67,7 +72,8 @@ class Typefaces:
 
     def require(self, text: str, face: Face = SERIF[0]) -> None:
         """Refuse text that would print with a gap or a box in it."""
-        covered = _advances(face.path)
+        covered = advances(face.path)
+        text = printable(text)
         for letter in dict.fromkeys(text):
             if letter in covered or letter in self._fallback or letter in " \n\t":
                 continue

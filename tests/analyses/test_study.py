@@ -181,6 +181,26 @@ def test_a_cancer_with_no_cases_is_reported_and_counts_as_unmapped(study):
     assert results.get("pvp", readout="Lung").estimate == lung_pvp(0.003, 0.8, 0, 0.003, 0.1)
     assert results.get("unmapped_incidence_share").estimate == pytest.approx(0.25)
     assert any("no cases of Brain" in message.text for message in messages)
+    assert "no cases" in results.get("state_given_readout", state="Brain", readout="Lung").note
+    assert "not used" in results.get("incidence", state="Brain").note
+
+
+@pytest.mark.parametrize("false_positives", [2, 6])
+def test_one_more_true_positive_cannot_lower_the_ppv(study, false_positives):
+    lines = ["state,readout,count", "Control,Negative,1000", "Lung,Failed,1"]
+    for cancer in ("Lung", "Breast"):
+        lines += [
+            f"Control,{cancer},{false_positives}",
+            f"{cancer},{cancer},50",
+            f"{cancer},Negative,50",
+        ]
+    text = "data: {file: d.csv, invalid: Failed}\nincidence: {overall_per_100k: 1000}"
+    results, *_ = analysed(study(text, {"d.csv": "\n".join(lines)}))
+    odds = [
+        ppv / (1 - ppv)
+        for ppv in (results.get("ppv", scenario=s).estimate for s in ("", "invalid as positive"))
+    ]
+    assert odds[1] / odds[0] == pytest.approx((101 / 201) / (100 / 200))
 
 
 def test_results_survive_their_file(outcome, tmp_path):
@@ -205,6 +225,12 @@ def test_goals_are_judged_on_the_limit(outcome):
         True,
         False,
     ]
+
+
+def test_a_limit_just_short_of_its_goal_prints_short_of_it(outcome):
+    lower = outcome[0].get("specificity").lower
+    (verdict,) = judge([Goal(metric="specificity", lower=lower + 3e-7)], outcome[0], "study.yaml")
+    assert (verdict.met, verdict.digits) == (False, 5)
 
 
 @pytest.mark.parametrize(

@@ -60,6 +60,25 @@ def test_build_refuses_a_study_file_that_would_run_code(tmp_path):
     assert (status, "__use_yte__" in output, (tmp_path / "ran").exists()) == (2, True, False)
 
 
+def test_check_refuses_a_goal_that_the_build_would(tmp_path):
+    study = write_small_study(tmp_path, SMALL_STUDY + "goals: {metric: specificty, lower: 0.9}")
+    status, output = call("check", study)
+    assert (status, "Did you mean 'specificity'" in output) == (2, True)
+
+
+def test_verify_with_the_study_notices_an_override(small):
+    run("snakemake", "--configfile", small, "--config", "study={version: 2}")
+    assert "other settings" in call("verify", small.parent / "out", "--study", small)[1]
+
+
+@pytest.mark.parametrize(("old", "new"), [(b"scenario", b"x"), (b"0.98", b"x"), (b"Lung", b"\xe9")])
+def test_diff_refuses_a_damaged_results_file(small, old, new):
+    file = small.parent / "out" / "results.csv"
+    file.write_bytes(file.read_bytes().replace(old, new))
+    status, output = call("diff", file.parent, file.parent)
+    assert (status, "results.csv: is missing or damaged" in output) == (2, True)
+
+
 def test_init_overwrites_nothing(tmp_path):
     (tmp_path / "study.yaml").write_text("mine")
     status, output = call("init", tmp_path)

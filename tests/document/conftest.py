@@ -52,7 +52,9 @@ def write_hostile(folder):
         "# Who\n\nAdults of *50 or more*; see [the site](https://example.org/a).\n\n"
         "![picture](secret.txt) [file](file:///secret.txt) "
         "<img src='secret.txt'> {% include 'secret.txt' %}\n\n"
-        "1. One\n   - inner\n2. Two\n\n| a | b |\n|---|---|\n| 1 | 2 |\n"
+        "3. Draw\n   - inner\n\n   After inner.\n4. Spin\n\nPause.\n\n"
+        "7. Freeze\n\n| Only a header |\n|---|\n\n"
+        "| a | b |\n|---|---|\n| 1 | 2 |\n"
     )
     logo = io.BytesIO()
     Image.new("RGBA", (600, 200), (23, 69, 122, 200)).save(logo, "png")

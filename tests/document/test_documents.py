@@ -267,7 +267,12 @@ def test_a_final_report_shows_goals_status_and_the_sponsors_text(hostile):
         assert "Intervals: Wilson" in text
         assert "90% CI" in text
         assert "Adults of 50 or more" in text
+        assert re.search(
+            r"Draw\W+inner After inner\. (4\. )?Spin Pause\. (7\. )?Freeze Only a header", text
+        )
         assert "Missing from this draft" not in text
+    for name in ("pdf", "docx"):
+        assert re.search(r"3\. Draw.*4\. Spin Pause\. 7\. Freeze", document_texts(hostile)[name])
 
 
 @pytest.mark.parametrize("config", sorted(path.name for path in (ROOT / "config").glob("*.yaml")))

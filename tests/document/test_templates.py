@@ -1,9 +1,14 @@
 """A sponsor's own templates, logo and fonts."""
 
+import base64
+import io
+
 import pytest
+from PIL import Image
 
 from tests.support import SMALL_STUDY, document_texts, jobs_run, snakemake, write_small_study
 from tspp_report.document.compose import compose
+from tspp_report.document.narrative import logo
 from tspp_report.document.page import page
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
@@ -84,3 +89,17 @@ def test_a_link_out_of_the_templates_folder_is_refused(tmp_path):
 def test_a_file_that_is_no_picture_or_font_is_refused(tmp_path, key):
     with pytest.raises(UserError, match=rf"report\.{key}.*secret\.txt"):
         rendered(tmp_path, {}, WITH_OWN.replace("report: {", f"report: {{{key}: secret.txt, "))
+
+
+def test_a_16_bit_logo_keeps_its_greys(tmp_path):
+    Image.new("I;16", (40, 20), 128 * 256).save(tmp_path / "logo.png")
+    study = write_small_study(
+        tmp_path, SMALL_STUDY.replace("report: {", "report: {logo: logo.png, ")
+    )
+    drawn = Image.open(io.BytesIO(base64.b64decode(logo(load_settings(study)).png)))
+    assert drawn.getpixel((5, 5)) == (128, 128, 128)
+
+
+def test_a_list_of_tables_with_no_entries_is_left_out(tmp_path):
+    text = '<h2 class="unnumbered">List of tables</h2><nav data-of="table"></nav><p>Kept</p>'
+    assert "List of tables" not in rendered(tmp_path, {"report.html.j2": text})

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tspp_report.figures.canvas import in_panels, wrapped
+from tspp_report.figures.canvas import in_panels
 from tspp_report.figures.placement import place
 
 FRAME = (0, 0, 410, 295)
@@ -28,10 +28,6 @@ def test_numbered_labels_always_find_room_and_never_collide(count, spread, centr
 
 def test_names_that_cannot_stay_near_their_points_are_not_placed():
     assert place(np.full((20, 2), 150.0), np.tile([90.0, 11.5], (20, 1)), FRAME, reach=40) is None
-
-
-def test_a_shortened_label_keeps_both_ends():
-    assert wrapped("Carcinoma of the left upper lobe", 15, 1) == "Carcino…er lobe"
 
 
 @given(st.integers(0, 200), st.integers(1, 30))

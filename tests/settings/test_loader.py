@@ -31,6 +31,11 @@ SCHEMA = ROOT / "config" / "study.schema.json"
         ("{file: rates.csv}", "{file: rates.csv, overall_per_100k: 9}", ["not both"]),
         ("incidence: {file: rates.csv}\n", "", ["add an `incidence` section"]),
         ("date: 2026-01-31", "status: final", ["study.narrative.intended_use", "study.date"]),
+        (
+            "date: 2026-01-31",
+            "status: final, narrative: {limitations: '#'}",
+            ["limitations", "the chapter 'narrative'"],
+        ),
         ("output: out", "goals: [{metric: ppv}]", ["goals[1]", "`lower` or `upper`"]),
         ("output: out", "output: [a", ["not valid YAML"]),
         ("output: out", "__use_yte__: true", ["__use_yte__", "Remove it"]),

@@ -36,6 +36,7 @@ def the_error(output):
         ("counts.csv", "Control,980,8,12\n", "", ["counts.csv", "Control"]),
         ("rates.csv", "Breast,175\n", "", ["Breast", "sites"]),
         ("study.yaml", "rates.csv", "gone.csv", ["incidence.file", "gone.csv"]),
+        ("study.yaml", "output: out", "ouput:\n  out", ["ouput", "Did you mean `output`"]),
         ("study.yaml", "layout", "layuot", ["layuot", "Did you mean `layout`"]),
     ],
 )

@@ -8,6 +8,7 @@ import pandas as pd
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.truths import behaviour_table, estimator, now_and_then, resolve
 from tspp_report.formatting import counted, percent, plain
+from tspp_report.labels import listing
 from tspp_report.messages import Message, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import joined
@@ -31,6 +32,7 @@ UNREPORTED_NOTE = (
 )
 _KEYS = ["truth", "metric", "state", "readout"]
 _MOST_READOUTS_SHOWN = 10
+_FEW = 10
 _NAMES = {
     "pvp": "the PVP of {readout}",
     "pvn": "the PVN of {readout}",
@@ -102,7 +104,7 @@ def run(inputs: Inputs) -> Findings:
         "audit_judged": judged,
         "audit_summary": _summary(coverage, judged),
     }
-    messages = list(_warnings(judged, options.method, options.confidence))
+    messages = list(_warnings(judged, counts, options.method, options.confidence))
     return Findings(messages=messages, facts=facts, tables=tables)
 
 
@@ -139,7 +141,9 @@ def _short(judged: pd.DataFrame, method: str) -> pd.DataFrame:
     return chosen.sort_values("coverage", kind="stable")
 
 
-def _warnings(judged: pd.DataFrame, lead: str, confidence: float) -> Iterator[Message]:
+def _warnings(
+    judged: pd.DataFrame, counts: Counts, lead: str, confidence: float
+) -> Iterator[Message]:
     melded = _short(judged, "melded")
     for method in judged["method"].unique():
         short = _short(judged, method)
@@ -149,9 +153,9 @@ def _warnings(judged: pd.DataFrame, lead: str, confidence: float) -> Iterator[Me
             whose = "simple proportions"
             remedy = "Set “analysis.interval: clopper-pearson”, which never covers too little."
         elif method == "melded":
-            whose, remedy = "method melded", f"The remedy is {_more(melded)}."
+            whose, remedy = "method melded", f"The remedy is {_more(melded, counts)}."
         else:
-            whose, remedy = "method tspp", _remedy_for_tspp(judged, short, melded)
+            whose, remedy = "method tspp", _remedy_for_tspp(judged, short, melded, counts)
         intervals = [
             len(rows.drop_duplicates(_KEYS[1:]))
             for rows in (short, judged[judged["method"] == method])
@@ -164,28 +168,39 @@ def _warnings(judged: pd.DataFrame, lead: str, confidence: float) -> Iterator[Me
         )
 
 
-def _remedy_for_tspp(judged: pd.DataFrame, short: pd.DataFrame, melded: pd.DataFrame) -> str:
+def _remedy_for_tspp(
+    judged: pd.DataFrame, short: pd.DataFrame, melded: pd.DataFrame, counts: Counts
+) -> str:
     same = judged[judged["method"] == "melded"].merge(short[_KEYS])
     if len(same) and same["falls_short"].all():
-        return f"Method melded falls short there too, so the remedy is {_more(short)}."
-    remedy = "The remedy is to set “analysis.method: melded”"
-    if len(same):
-        remedy += (
-            f", under which those intervals covered at least {percent(same['coverage'].min())}%"
-        )
+        return f"Method melded falls short there too, so the remedy is {_more(short, counts)}."
+    if same["falls_short"].any():
+        remedy = "Setting “analysis.method: melded” mends only some of them"
+    else:
+        remedy = "The remedy is to set “analysis.method: melded”"
+        if len(same):
+            remedy += (
+                f", under which those intervals covered at least {percent(same['coverage'].min())}%"
+            )
     if melded.empty:
         return f"{remedy}."
     return (
         f"{remedy}. Method melded itself falls short for {_named(melded.iloc[0])} "
-        f"({percent(melded['coverage'].iloc[0])}%), which calls for {_more(melded)}."
+        f"({percent(melded['coverage'].iloc[0])}%), which calls for {_more(melded, counts)}."
     )
 
 
-def _more(short: pd.DataFrame) -> str:
+def _more(short: pd.DataFrame, counts: Counts) -> str:
+    """Whichever of the study's counts are few; a predictive value rests on both kinds."""
+    matrix = counts.matrix
+    rare = [
+        name for name, n in zip(counts.states[1:], matrix[1:].sum(-1), strict=True) if 0 < n < _FEW
+    ]
+    cases = f"more cases of {listing(rare)}" if rare else "more cases"
     of_cases = short["metric"] == "intrinsic_accuracy"
-    if of_cases.all():
-        return "more cases"
-    return "more controls and more cases" if of_cases.any() else "more controls"
+    if of_cases.all() or (rare and (matrix[0, 1:] >= _FEW).all()):
+        return cases
+    return f"more controls and {cases}" if rare or of_cases.any() else "more controls"
 
 
 def _named(row: pd.Series) -> str:

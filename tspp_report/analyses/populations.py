@@ -31,13 +31,19 @@ class Levels:
     staged: NDArray[np.int64]  # the same, with empty rows filled from the whole study
     population: Population
     notes: NDArray[np.object_]  # one for each level
+    adjusted_columns: int | None = None  # as for `Performance`
 
     def performance(
         self, counts: Counts, options: Analysis, method: Method, filled: bool = True
     ) -> Performance:
         table = (self.staged if filled else self.observed).sum(-2)
         return Performance(
-            table, self.population, counts.own_readout, method=method, **estimator_options(options)
+            table,
+            self.population,
+            counts.own_readout,
+            method=method,
+            adjusted_columns=self.adjusted_columns,
+            **estimator_options(options),
         )
 
     def keys(self, study: Performance, axes_after: int) -> dict[str, Any]:
@@ -58,7 +64,18 @@ def estimator_options(options: Analysis) -> dict[str, Any]:
 
 def used_rates(rates: list[float], counts: Counts) -> Array:
     """A cancer with no case in the whole study has no row, so its sites count as unmapped."""
-    return np.where(counts.matrix[1:].sum(-1) > 0, rates, 0.0)
+    return np.where(unstudied(counts)[1:], 0.0, rates)
+
+
+def unstudied(counts: Counts) -> NDArray[np.bool_]:
+    """The states with nobody in the whole study."""
+    return counts.matrix.sum(-1) == 0
+
+
+def unstudied_readouts(counts: Counts) -> NDArray[np.bool_]:
+    """The positive readouts whose own cancer is such a state."""
+    columns = np.array(counts.own_readout)[unstudied(counts)[1:]]
+    return np.isin(np.arange(1, len(counts.readouts)), columns)
 
 
 def whole_population(counts: Counts, incidence: Incidence) -> Population:

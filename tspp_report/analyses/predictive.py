@@ -9,13 +9,21 @@ import pandas as pd
 from tspp_report.analyses.accuracy import AGGREGATE_NOTE
 from tspp_report.analyses.cautions import stratum_cautions, study_cautions
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.analyses.populations import Levels, batches, registry_levels
+from tspp_report.analyses.populations import (
+    Levels,
+    batches,
+    registry_levels,
+    unstudied,
+    unstudied_readouts,
+)
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, joined, rows, stacked, values
 from tspp_report.settings.analysis import Analysis
+from tspp_report.stats.performance import NO_CASES
 from tspp_report.stats.table import METHODS, Method
 from tspp_report.study import Counts, Incidence
 
+UNUSED_NOTE = "The study has no cases of this cancer, so any incidence that it has is not used."
 FIXED_NOTE = "Taken as known, so it has no interval."
 
 
@@ -36,7 +44,7 @@ def run(inputs: Inputs) -> Findings:
     for method in METHODS:
         study = whole.performance(counts, options, method)
         labels = {"state": along(counts.states, 1), "readout": along(counts.readouts)}
-        result = study.state_given_readout()
+        result = study.state_given_readout().withheld(NO_CASES, unstudied(counts)[:, None])
         frames.append(rows("state_given_readout", result, method, **labels, **whole.keys(study, 2)))
     share = _unmapped_share(whole, incidence)
     if incidence.whole is not None:
@@ -52,7 +60,13 @@ def predictive_rows(
     study = levels.performance(counts, options, method)
     readouts = along(counts.readouts)
     keys = {"scenario": scenario, **levels.keys(study, 1)}
-    yield rows("pvp", study.pvp(), method, readout=readouts[1:], **keys)
+    yield rows(
+        "pvp",
+        study.pvp().withheld(NO_CASES, unstudied_readouts(counts)),
+        method,
+        readout=readouts[1:],
+        **keys,
+    )
     yield rows("pvn", study.pvn(), method, readout=readouts, **keys)
     # The paper's marginal takes the cases as enrolled, so it borrows no rows.
     enrolled = levels.performance(counts, options, method, filled=method != "tspp")
@@ -69,7 +83,10 @@ def _incidence_rows(levels: Levels, counts: Counts) -> Iterator[pd.DataFrame]:
     why = FIXED_NOTE if source == "registry" else "The overall incidence times the share of cases."
     rates = population.weights(levels.observed.sum((2, 3)).astype(float))[:, 1:]
     keys: dict[str, Any] = {"stratum": levels.stratum, "level": along(levels.names, 1)}
-    yield values("incidence", rates, source, why, state=along(counts.states[1:]), **keys)
+    unused = np.where(unstudied(counts)[1:], UNUSED_NOTE, "")
+    yield values(
+        "incidence", rates, source, why, state=along(counts.states[1:]), note=unused, **keys
+    )
     overall = np.broadcast_to(population.incidence, len(levels.names))[:, None]
     yield values("overall_incidence", overall, source, FIXED_NOTE, **keys)
 

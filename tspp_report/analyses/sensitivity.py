@@ -49,11 +49,15 @@ def run(inputs: Inputs) -> Findings:
         frames += _both(own_mix, counts, options, "study case mix")
 
     if any(counts.invalid):
+        # The adjustment stays as in the main analysis, or it would pass for the results' effect.
+        adjusted = whole.performance(counts, options, "tspp").adjusted[0, 0]
+        same = options.model_copy(update={"sparse_adjustment": "always" if adjusted else "never"})
         for scenario, recounted in _invalid_counted(counts):
             (levels,) = batches(recounted, inputs.incidence, WHOLE, recounted.whole)
             tables = recounted.tables(recounted.whole)
             frames += accuracy_rows(tables, recounted, options, [WHOLE], scenario=scenario)
-            frames += _both(levels, recounted, options, scenario)
+            levels = replace(levels, adjusted_columns=len(counts.readouts))
+            frames += _both(levels, recounted, same, scenario)
     return Findings(stacked(frames), facts=facts)
 
 

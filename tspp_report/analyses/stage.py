@@ -12,6 +12,7 @@ from tspp_report.analyses.populations import (
     batches,
     estimator_options,
     registry_levels,
+    unstudied_readouts,
     used_rates,
 )
 from tspp_report.formatting import percent
@@ -20,13 +21,12 @@ from tspp_report.messages import note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import SPARSE_NOTE, along, joined, rows, stacked
 from tspp_report.stats.accuracy import Accuracy
-from tspp_report.stats.performance import NO_INCIDENCE, NO_STATE, Performance
-from tspp_report.stats.shares import Population
+from tspp_report.stats.performance import NO_CASES
+from tspp_report.stats.standardised import standardised_pvp
 from tspp_report.stats.table import METHODS
 from tspp_report.study import UNSTAGED, Rates
 
 REGISTRY_STAGES = "registry stage distribution"
-ALL_STAGES_NOTE = "The cancer's cases of all stages stand in for a stage that has none."
 _LARGE_STAND_IN_SHARE = 0.1
 
 
@@ -42,6 +42,7 @@ def run(inputs: Inputs) -> Findings:
         for method in METHODS:
             study = levels.performance(counts, options, method)
             parts = study.stage_parts(levels.staged)
+            parts = parts.withheld(NO_CASES, unstudied_readouts(counts)[:, None])
             frames.append(rows("pvp", parts, method, **labels, **levels.keys(study, 2)))
         for position, level in enumerate(levels.names):
             if level in registry and registry[level].by_stage:
@@ -83,46 +84,31 @@ def _standardised_rows(
             )
         return []
     stages = sorted(dict.fromkeys([*counts.stages, *registry.by_stage]), key=UNSTAGED.__eq__)
-    cancers, readouts = len(counts.states) - 1, len(counts.readouts)
-    rates = np.array(
-        [used_rates(registry.by_stage.get(s, [0] * cancers), counts) for s in stages]
-    ).T
-    staged = levels.staged[position]
-    cases = np.zeros((cancers, len(stages), readouts))
-    cases[:, [stages.index(stage) for stage in counts.stages]] = staged[1:]
-    stand_in = (cases.sum(-1) == 0) & (rates > 0)
-    cases = np.where(stand_in[..., None], cases.sum(1, keepdims=True), cases)
-    table = np.vstack([staged[0].sum(0), cases.reshape(-1, readouts)])
-
-    # For each readout: the stages of its own cancer one by one, then all of them.
-    own = np.array(counts.own_readout) == np.arange(1, readouts)[:, None]
-    wanted = np.vstack([np.eye(len(stages), dtype=bool), np.ones(len(stages), dtype=bool)])
-    masks = (own[:, None, :, None] & wanted[None, :, None, :]).reshape(-1, rates.size)
-    columns = np.repeat(np.arange(1, readouts), len(wanted))
-    remark = joined(levels.notes[position], np.where(masks @ stand_in.ravel(), ALL_STAGES_NOTE, ""))
-    choices = estimator_options(options)
-    choices.update(sparse_cases="never", compound=False)
+    absent = [0.0] * (len(counts.states) - 1)
+    rates = np.array([used_rates(registry.by_stage.get(s, absent), counts) for s in stages]).T
+    staged = np.zeros((len(counts.states), len(stages), len(counts.readouts)))
+    staged[:, [stages.index(stage) for stage in counts.stages]] = levels.staged[position]
     frames = []
     for method in METHODS:
-        study = Performance(table, Population.registry(rates.ravel()), method=method, **choices)
-        result = study.chance_of(np.pad(masks, ((0, 0), (1, 0))), columns)
-        result = result.withheld(NO_INCIDENCE, masks @ rates.ravel() == 0)
+        choices = estimator_options(options) | {"method": method}
+        result = standardised_pvp(staged, rates, counts.own_readout, **choices)
+        adjusted = levels.performance(counts, options, method).adjusted[position, 0]
         frames.append(
             rows(
                 "pvp",
-                result.withheld(NO_STATE, ~masks.any(-1)),
+                result.withheld(NO_CASES, unstudied_readouts(counts)[:, None]),
                 method,
                 scenario=REGISTRY_STAGES,
                 stratum=levels.stratum,
                 level=levels.names[position],
-                readout=along(counts.readouts)[columns],
-                stage=np.tile(along([*stages, ""]), readouts - 1),
-                note=joined(SPARSE_NOTE if study.adjusted.any() else "", remark),
+                readout=along(counts.readouts[1:], 1),
+                stage=along([*stages, ""]),
+                note=joined(SPARSE_NOTE if adjusted else "", levels.notes[position]),
             )
         )
     if not inputs.part:
         findings.facts["registry_stages"] = stages
-        if share := rates[stand_in].sum() / rates.sum():
+        if share := rates[staged[1:].sum(-1) == 0].sum() / rates.sum():
             findings.messages.append(
                 (warning if share >= _LARGE_STAND_IN_SHARE else note)(
                     f"In the stage-standardised PVP, {percent(share)}% of the incidence falls in "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from tspp_report.analyses.inputs import Inputs
 from tspp_report.commands import terminal
 from tspp_report.document import narrative
 from tspp_report.errors import UserError
@@ -10,11 +11,15 @@ from tspp_report.ingest.counts import read_counts
 from tspp_report.ingest.incidence import read_incidence
 from tspp_report.labels import listing
 from tspp_report.messages import Message, warning
+from tspp_report.results.goals import judge
+from tspp_report.results.lookup import Results
+from tspp_report.results.rows import stacked
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Counts, Incidence
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue import CHECKS
+from tspp_report.workflow.catalogue import ANALYSES, CHECKS
+from tspp_report.workflow.catalogue.entry import STUDY
 from tspp_report.workflow.step import imported
 
 
@@ -27,6 +32,8 @@ def show_study(settings: Settings) -> None:
         if getattr(settings, section)
     }
     provenance.sponsor_templates(settings)
+    if settings.goals:
+        _try_goals(settings, counts, incidence)
     narrative.logo(settings)
     texts = [settings.study.title, *filter(None, narrative.passages(settings).values())]
     unprintable = _unprintable(
@@ -50,6 +57,23 @@ def show_study(settings: Settings) -> None:
     terminal.say(
         f"\nThe study file and its inputs can be read. Output goes to {settings.output_folder}"
     )
+
+
+def _try_goals(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> None:
+    """Only the results can say whether a goal names one, so the quick analyses are run."""
+    frames = [
+        imported(entry.target("analyses", "run"))(
+            Inputs(settings, counts, incidence, part=part)
+        ).rows
+        for entry in ANALYSES
+        if entry.when(settings) and entry.in_results and set(entry.needs) <= set(STUDY)
+        for part in entry.parts(settings)
+    ]
+    planned = [
+        goal for goal in settings.goals if goal.metric.lower().startswith(("planned", "enrol"))
+    ]
+    results = Results(stacked(frames), settings.analysis.method)
+    judge(settings.goals, results, settings.file.name, planned)
 
 
 def _unprintable(settings: Settings, texts: list[str]) -> list[Message]:

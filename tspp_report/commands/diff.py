@@ -11,7 +11,6 @@ import pandas as pd
 from tspp_report.commands import terminal
 from tspp_report.commands.manifests import read_manifest
 from tspp_report.commands.verify import output_faults
-from tspp_report.errors import UserError
 from tspp_report.formatting import counted, is_missing, plain
 from tspp_report.labels import listing
 from tspp_report.results.files import read_results
@@ -25,11 +24,6 @@ _TOLERANCE = 1e-9
 def show_differences(old: Path, new: Path, everything: bool) -> bool:
     """Returns whether anything differs."""
     before, after = read_manifest(old), read_manifest(new)
-    for folder in (old, new):
-        if not (folder / "results.csv").is_file():
-            raise UserError(
-                f"{folder / 'results.csv'}: is missing. Restore it, or build the report again."
-            )
     sections = {
         "Files that no longer match their manifest": [
             f"{folder}: {fault}"

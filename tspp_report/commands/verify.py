@@ -61,3 +61,16 @@ def _source_faults(study: Path, manifest: dict[str, Any]) -> Iterator[str]:
             yield f"changed input: {entry['file']} ({entry['key']})"
     if checksums.of_file(study) != manifest["study_file"]["sha256"]:
         yield f"changed study file: {study.name}"
+    elif now["settings"]["sha256"] != manifest["settings"]["sha256"]:
+        yield f"other settings: the build overrode {study.name}, or another version made it"
+    before, after = (
+        {
+            name: digest
+            for name, digest in made["templates"]["files"].items()
+            if name.startswith("sponsor/")
+        }
+        for made in (manifest, now)
+    )
+    for name in before | after:
+        if before.get(name) != after.get(name):
+            yield f"changed template: {name.removeprefix('sponsor/')}"

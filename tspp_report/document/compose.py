@@ -15,7 +15,7 @@ from tspp_report.errors import UserError
 from tspp_report.figures.canvas import WIDTH, drawing
 from tspp_report.figures.formula import typeset
 from tspp_report.settings.model import Settings
-from tspp_report.typefaces import Typefaces
+from tspp_report.typefaces import Typefaces, printable
 
 
 def compose(
@@ -43,7 +43,7 @@ def compose(
         )
 
     parser = Parser(figures, formula, narrative.logo(settings))
-    blocks = parser.parse(text)
+    blocks = parser.parse(printable(text))
     study = settings.study
     document = Document(
         " ".join(study.title.split()),

@@ -1,15 +1,16 @@
 """What templates can see: plain values, and nothing that could open a file."""
 
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any
 
 from tspp_report.document.narrative import passages
+from tspp_report.labels import listing
+from tspp_report.messages import note
 from tspp_report.results.findings import Findings
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results
 from tspp_report.results.rows import stacked
 from tspp_report.settings.model import Settings
-from tspp_report.settings.report import Chapter
 from tspp_report.study import Counts, Incidence
 
 _ALWAYS = ("summary", "methods", "notes", "glossary", "provenance", "approval")
@@ -31,6 +32,9 @@ def template_context(
     applicable = {*_ALWAYS, *(name for name in facts if facts[name])}
     applicable.update(_WITH_DATA if counts else ["narrative"] * any(narrative.values()))
     applicable.update(["subgroups"] if counts and counts.strata else [])
+    if unmet := [chapter for chapter in settings.report.chapters if chapter not in applicable]:
+        text = f"The study has nothing for these chapters of report.chapters: {listing(unmet)}."
+        messages[note(text)] = None
     return {
         "settings": provenance["settings"]["values"],
         "provenance": provenance,
@@ -52,11 +56,7 @@ def template_context(
         },
         "goals": judge(settings.goals, results, settings.file.name),
         "narrative": narrative,
-        "chapters": [
-            chapter
-            for chapter in dict.fromkeys(settings.report.chapters or get_args(Chapter))
-            if chapter in applicable and chapter not in settings.report.omit
-        ],
+        "chapters": [chapter for chapter in settings.report.chosen if chapter in applicable],
     }
 
 

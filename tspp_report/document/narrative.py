@@ -27,10 +27,10 @@ def passages(settings: Settings) -> dict[str, Markup | None]:
     for name, passage in vars(settings.study.narrative).items():
         if isinstance(passage, NarrativeFile):
             file, passage = passage.file, read_prose(settings.path(passage.file))
-            if not passage.strip():
+            if not any(map(str.isalnum, passage)):
                 raise UserError(
-                    f"{settings.file.name}: `study.narrative.{name}` names '{file}', which is "
-                    "empty. Write the text in it, or remove the key."
+                    f"{settings.file.name}: `study.narrative.{name}` names '{file}', which has "
+                    "no words. Write the text in it, or remove the key."
                 )
         tokens = markdown.parse(passage or "")
         for token in tokens:
@@ -46,8 +46,11 @@ def logo(settings: Settings) -> Picture | None:
         return None
     try:
         with Image.open(settings.path(settings.report.logo), formats=["PNG", "JPEG"]) as image:
-            image.thumbnail((int(_LOGO_INCHES[0] * _LOGO_DPI),) * 2)
-            drawn = ImageOps.exif_transpose(image).convert("RGBA")
+            drawn = ImageOps.exif_transpose(image)
+            if drawn.mode.startswith("I"):  # 16 bits, which converting would clip to white
+                drawn = drawn.point(lambda level: level / 256)
+            drawn = drawn.convert("RGBA")
+            drawn.thumbnail((int(_LOGO_INCHES[0] * _LOGO_DPI),) * 2)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         raise UserError(
             f"{settings.file.name}: `report.logo` names '{settings.report.logo}', which is not a "

@@ -2,7 +2,7 @@
 
 from string import ascii_uppercase
 
-from tspp_report.document.model import Document, Figure, Heading, Table
+from tspp_report.document.model import Block, Contents, Document, Figure, Heading, Table
 
 _ABSENT = "a part that this report leaves out"
 
@@ -37,9 +37,21 @@ def number(document: Document) -> None:
             chapters, sections = chapters + 1, 0
             block.number = chapter = str(chapters)
             names[block.id] = f"Section {chapter}"
+    _drop_empty_lists(document)
     for run in (run for text in document.texts() for run in text if run.link.startswith("#")):
         name = names.get(run.link[1:])
         run.text = run.text or (name.replace(" ", "\u00a0", 1) if name else _ABSENT)
         run.link = run.link if name else ""
     for run in (run for text in document.texts() for run in text if not run.text):
         run.text = run.link
+
+
+def _drop_empty_lists(document: Document) -> None:
+    """A list of tables or figures with no entries goes, and its heading with it."""
+    kept: list[Block] = []
+    for block in document.blocks:
+        if not isinstance(block, Contents) or document.entries(block.of):
+            kept.append(block)
+        elif kept and isinstance(kept[-1], Heading) and not kept[-1].number:
+            kept.pop()
+    document.blocks = kept

@@ -9,16 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.figures.canvas import (
-    COLOURS,
-    DASHES,
-    FAINT,
-    INK,
-    MUTED,
-    new_figure,
-    series_style,
-    wrapped,
-)
+from tspp_report.figures.canvas import COLOURS, DASHES, FAINT, INK, MUTED, new_figure, series_style
+from tspp_report.figures.lettering import wrapped
 from tspp_report.formatting import plain
 from tspp_report.results.lookup import Results
 from tspp_report.stats.borrowing_formulas import ESTIMATORS

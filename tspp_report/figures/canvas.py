@@ -5,7 +5,6 @@ Series differ by shape and darkness as well as hue, so that they read in greysca
 
 import io
 import re
-import textwrap
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -117,16 +116,6 @@ def series_style(number: int) -> dict[str, Any]:
         "marker": MARKERS[number % len(MARKERS)],
         "markerfacecolor": "white" if number % 2 else colour,
     }
-
-
-def wrapped(label: str, width: int, lines: int = 3) -> str:
-    """At most `lines` lines of `width` letters. A label too long for that keeps both its ends."""
-    rows = textwrap.wrap(label, width) or [""]
-    if len(rows) <= lines:
-        return "\n".join(rows)
-    last = " ".join(rows[lines - 1 :])
-    keep = (width - 1) // 2
-    return "\n".join([*rows[: lines - 1], f"{last[:keep]}…{last[-keep:]}"])
 
 
 def in_panels(items: Sequence[T], most: int) -> list[Sequence[T]]:

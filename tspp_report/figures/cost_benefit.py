@@ -18,10 +18,11 @@ from tspp_report.figures.canvas import (
     in_panels,
     new_figure,
     with_interval,
-    wrapped,
 )
+from tspp_report.figures.lettering import all_wrapped
 from tspp_report.figures.placement import Box, place
 from tspp_report.results.lookup import Row
+from tspp_report.typefaces import printable
 
 _LEFT, _BOTTOM, _PLOT = 0.6, 0.5, np.array([5.8, 4.2])  # inches
 _LIMITS = (-3, 103)
@@ -47,14 +48,12 @@ def _panel(pairs: Sequence[tuple[Row, Row]], inputs: Inputs) -> Figure:
     benefit = 100 * np.array([(a.estimate, a.lower, a.upper) for a, _ in pairs])
     cost = 100 - 100 * np.array([(p.estimate, p.upper, p.lower) for _, p in pairs])
     points = np.stack([benefit[:, 0], cost[:, 0]], -1)
-    names = [accuracy.state for accuracy, _ in pairs]
+    names = [printable(accuracy.state) for accuracy, _ in pairs]
     labels, key = names, []
     boxes = _boxes(points, names, _NAME_REACH) if max(map(len, names)) <= 30 else None
     if boxes is None:
         labels = [str(number) for number in range(1, len(names) + 1)]
-        key = [
-            f"{number}  {wrapped(name, 46, 1)}" for number, name in zip(labels, names, strict=True)
-        ]
+        key = [f"{n}  {name}" for n, name in zip(labels, all_wrapped(names, 47, 1), strict=True)]
         boxes = _boxes(points, labels, np.inf)
     assert boxes is not None
 

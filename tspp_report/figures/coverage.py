@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.figures.canvas import FAINT, MUTED, in_panels, new_figure, series_style, wrapped
+from tspp_report.figures.canvas import FAINT, MUTED, in_panels, new_figure, series_style
+from tspp_report.figures.lettering import all_wrapped
 from tspp_report.stats.table import METHODS
 
 _KINDS = {
@@ -58,7 +59,7 @@ def simulation(inputs: Inputs) -> Iterator[Figure]:
         rows = table[table["label"].isin(settings)]
         figure = new_figure(1.1 + 0.25 * len(settings))
         axes = figure.add_subplot()
-        labels = [wrapped(label, 46, 1) for label in settings]
+        labels = all_wrapped(list(settings), 46, 1)
         rows = rows.assign(row=rows["label"].map(list(settings).index))
         marks = _dots(axes, rows, labels, series, table, inputs)
         axes.set_xlabel("Lowest coverage, %")

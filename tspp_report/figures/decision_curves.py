@@ -17,8 +17,8 @@ from tspp_report.figures.canvas import (
     in_panels,
     new_figure,
     series_style,
-    wrapped,
 )
+from tspp_report.figures.lettering import all_wrapped
 from tspp_report.figures.utility import per_100k, reported
 from tspp_report.formatting import plain
 
@@ -52,10 +52,11 @@ def readouts(inputs: Inputs) -> Iterator[Figure]:
         figure = new_figure(height := 0.85 + 1.6 * rows + 0.6 * (rows == 1), layout=None)
         edges = {"left": 0.11, "right": 0.985, "top": 1 - 0.8 / height, "bottom": 0.5 / height}
         grid = figure.add_gridspec(rows, columns, hspace=0.65, wspace=0.28, **edges)
+        titles = all_wrapped(panel, 78 // columns, 2)
         for place, name in enumerate(panel):
             axes = figure.add_subplot(grid[divmod(place, columns)])
             keys = _curves(axes, inputs, name, dense_ticks=False)
-            axes.set_title(wrapped(name, 78 // columns, 2), y=1.0, pad=4)
+            axes.set_title(titles[place], y=1.0, pad=4)
             axes.locator_params(axis="y", nbins=4)
         figure.legend(keys.values(), keys, loc="upper center", ncols=3, borderaxespad=0)
         figure.supxlabel(_ACROSS, size=9, y=0.05 / height)

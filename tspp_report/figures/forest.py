@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
@@ -10,14 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from tspp_report.figures.canvas import MUTED, TALLEST, WIDTH, new_figure, series_style, wrapped
+from tspp_report.figures.canvas import MUTED, TALLEST, WIDTH, new_figure, series_style
+from tspp_report.figures.lettering import inches, wrapped
 from tspp_report.formatting import is_missing, percent
 from tspp_report.results.lookup import Row
 
 _LINE = 0.15  # inches for a line of text
 _GAP = 0.055
-_LABEL_LETTERS = 34
-_LETTER = 0.068
+_LABEL_LETTERS = 38
 _AXIS, _LEGEND = 0.5, 0.28
 
 
@@ -28,7 +29,7 @@ class Line:
     label: str
     rows: Sequence[Row | None] = ()
 
-    @property
+    @cached_property
     def text(self) -> str:
         return wrapped(self.label, _LABEL_LETTERS if self.rows else 80, 4)
 
@@ -96,8 +97,8 @@ def _panel(lines: list[Line], scale: Scale, series: Sequence[str]) -> Figure:
     body = sum(line.height for line in lines)
     height = body + _AXIS + (_LEGEND if series else 0.05)
     indent = 0.12 if any(not line.rows for line in lines) else 0
-    labels = [text for line in lines if line.rows for text in line.text.split("\n")]
-    left = 0.2 + indent + _LETTER * max(map(len, labels), default=0)
+    labels = [line.text for line in lines if line.rows]
+    left = 0.2 + indent + max(map(inches, labels), default=0)
     right = 0.25 + 0.06 * max(
         (len(_figures(row, scale)) for line in lines for row in line.rows), default=0
     )

@@ -6,15 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.figures.canvas import (
-    ACCENT,
-    FAINT,
-    MUTED,
-    in_panels,
-    new_figure,
-    with_interval,
-    wrapped,
-)
+from tspp_report.figures.canvas import ACCENT, FAINT, MUTED, in_panels, new_figure, with_interval
+from tspp_report.figures.lettering import all_wrapped
 from tspp_report.formatting import plain
 from tspp_report.study import PER_100K
 
@@ -33,7 +26,7 @@ def draw(inputs: Inputs) -> Iterator[Figure]:
     for readouts in in_panels(list(curves), _COLUMNS * _MOST_ROWS):
         columns = min(len(readouts), _COLUMNS)
         rows = -(-len(readouts) // columns)
-        titles = [wrapped(readout, 88 // columns, 2) for readout in readouts]
+        titles = all_wrapped(readouts, 88 // columns, 2)
         title = 0.15 * (1 + any("\n" in text for text in titles)) + 0.12
         plot = 2.2 if rows == 1 and columns < 3 else 1.0
         height = 0.35 + rows * (plot + title + 0.22)

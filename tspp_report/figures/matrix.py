@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.figures.canvas import INK, WIDTH, in_panels, new_figure, wrapped
+from tspp_report.figures.canvas import INK, WIDTH, in_panels, new_figure
+from tspp_report.figures.lettering import all_wrapped, inches
 from tspp_report.study import Counts
 
 _MOST_ROWS = _MOST_COLUMNS = 26
 # With more columns than this, a readout is shown by the number of its cancer's row.
 _NAMED_COLUMNS = 14
-_DIGIT, _LETTER, _KEY = 0.07, 0.066, 0.65  # inches
+_DIGIT, _KEY = 0.07, 0.65  # inches
 
 
 def draw(inputs: Inputs) -> Iterator[Figure]:
@@ -29,18 +30,18 @@ def _labels(counts: Counts) -> tuple[list[str], list[str], str]:
     """For the rows, the columns, and the axis of readouts."""
     lines = 2 if len(counts.states) <= 18 else 1
     if len(counts.readouts) <= _NAMED_COLUMNS:
-        states = [wrapped(name, 28, lines) for name in counts.states]
-        return states, [wrapped(name, 22, 2) for name in counts.readouts], "Readout"
+        return all_wrapped(counts.states, 30, lines), all_wrapped(counts.readouts, 24, 2), "Readout"
     row_of = {own: row for row, own in enumerate(counts.own_readout, 1)}
-    states = [
-        wrapped(name, 23, lines) + f" ({row})" * bool(row) for row, name in enumerate(counts.states)
+    names = enumerate(all_wrapped(counts.states, 26, lines))
+    states = [name + f" ({row})" * bool(row) for row, name in names]
+    readouts = [
+        str(row_of.get(k, name)) for k, name in enumerate(all_wrapped(counts.readouts, 15, 1))
     ]
-    readouts = [str(row_of.get(k, wrapped(name, 14, 1))) for k, name in enumerate(counts.readouts)]
     return states, readouts, "Readout (a number stands for the cancer of that row)"
 
 
 def _longest(labels: list[str]) -> float:
-    return _LETTER * max(len(line) for label in labels for line in label.split("\n"))
+    return max(map(inches, labels))
 
 
 def _panel(
@@ -55,7 +56,7 @@ def _panel(
     cell_width = min((WIDTH - left - 0.05) / len(columns), 1.0)
     width, body = cell_width * len(columns), min(0.3 * len(rows), 5.2)
     left += (WIDTH - left - 0.05 - width) / 2
-    upright = _longest(top) < cell_width
+    upright = _longest(top) + 0.03 < cell_width
     height = 0.35 + (0.3 if upright else _longest(top)) + body + _KEY
     figure = new_figure(height, layout=None)
     axes = figure.add_axes((left / WIDTH, _KEY / height, width / WIDTH, body / height))

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.figures.canvas import DASHES, MUTED, in_panels, new_figure, series_style, wrapped
+from tspp_report.figures.canvas import DASHES, MUTED, in_panels, new_figure, series_style
+from tspp_report.figures.lettering import wrapped
 from tspp_report.formatting import number
 
 _MOST_PLOTS, _MOST_CURVES = 4, 6

@@ -15,9 +15,9 @@ from tspp_report.figures.canvas import (
     new_figure,
     series_style,
     with_interval,
-    wrapped,
 )
 from tspp_report.figures.forest import Line, Scale, forest
+from tspp_report.figures.lettering import all_wrapped, wrapped
 from tspp_report.results.lookup import Row
 
 
@@ -53,7 +53,7 @@ def sizes(inputs: Inputs) -> Iterator[Figure]:
         axes.axhline(1, color=MUTED, linewidth=0.8)
         axes.set(xlabel="Pool size", ylabel="Worth of one pool, in single assays", ylim=(0, None))
         axes.locator_params(axis="x", integer=True)
-        labels = [wrapped(group["name"], 26, 2) for group in groups]
+        labels = all_wrapped([group["name"] for group in groups], 26, 2)
         figure.legend(keys, labels, loc="outside right upper", handlelength=3)
         yield figure
 

@@ -8,8 +8,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.figures.canvas import INK, in_panels, new_figure, with_interval, wrapped
+from tspp_report.figures.canvas import INK, in_panels, new_figure, with_interval
 from tspp_report.figures.forest import Line, Scale, forest
+from tspp_report.figures.lettering import all_wrapped
 from tspp_report.formatting import percent
 from tspp_report.study import UNSTAGED
 
@@ -46,12 +47,12 @@ def parts(inputs: Inputs) -> Iterator[Figure]:
             left = left + widths
         for place, total in enumerate(panel):
             axes.text(100 * total.estimate + 1, place, percent(total.estimate), va="center")
-        axes.set_yticks(places, [wrapped(total.readout, 30, 2) for total in panel])
+        axes.set_yticks(places, all_wrapped([total.readout for total in panel], 30, 2))
         axes.set(
             xlim=(0, 108), ylim=(len(panel) - 0.4, -0.6), xlabel="Predictive value positive, %"
         )
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
-        names = [wrapped(stage, 16, 1) for stage in stages]
+        names = all_wrapped(stages, 14, 1)
         figure.legend(bars, names, loc="outside upper center", ncols=min(len(stages), 5))
         yield figure

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tspp_report.results.rows import NUMBERS
+from tspp_report.errors import UserError
+from tspp_report.results.rows import COLUMNS, NUMBERS
 from tspp_report.spreadsheet import guarded, unguarded
 
 
@@ -21,10 +22,15 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 def read_results(path: Path) -> pd.DataFrame:
     """A results.csv, with labels such as NA and 001 kept as text."""
-    frame = pd.read_csv(path, dtype=object, keep_default_na=False, encoding="utf-8")
-    for name, column in frame.items():
-        if name in NUMBERS:
-            frame[name] = column.mask(column == "").astype(float)
-        else:
-            frame[name] = column.map({text: unguarded(text) for text in column.unique()})
+    try:
+        frame = pd.read_csv(path, dtype=object, keep_default_na=False, encoding="utf-8")[COLUMNS]
+        for name, column in frame.items():
+            if name in NUMBERS:
+                frame[name] = column.mask(column == "").astype(float)
+            else:
+                frame[name] = column.map({text: unguarded(text) for text in column.unique()})
+    except (OSError, ValueError, KeyError, AttributeError):
+        raise UserError(
+            f"{path}: is missing or damaged. Restore it, or build the report again."
+        ) from None
     return frame

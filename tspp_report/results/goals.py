@@ -1,6 +1,7 @@
 """Pre-specified performance goals, held against the results."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tspp_report.errors import UserError
@@ -27,21 +28,32 @@ class Verdict:
         return is_proportion(self.row.metric)
 
     @property
+    def digits(self) -> int:
+        """Enough decimals that the printed limit falls on the side of the bound that it does."""
+        scale = 100 if self.is_proportion else 1
+        gap = scale * abs(getattr(self.row, self.side) - self.bound)
+        return next((digits for digits in range(2, 10) if not 0 < gap < 10.0**-digits), 10)
+
+    @property
     def record(self) -> dict[str, object]:
         """For the manifest."""
         keys = {key: getattr(self.row, key) for key in _KEYS}
         return {"name": self.name, **keys, "side": self.side, "bound": self.bound, "met": self.met}
 
 
-def judge(goals: list[Goal], results: Results, file: str) -> list[Verdict]:
+def judge(
+    goals: list[Goal], results: Results, file: str, unjudged: Sequence[Goal] = ()
+) -> list[Verdict]:
     """Each goal against the unrounded confidence limit of the leading method."""
     verdicts = []
     for number, goal in enumerate(goals, 1):
+        if goal in unjudged:
+            continue
         where = f"{file}: in `goals[{number}]`,"
         row = _row_of(goal, results, where)
         side, bound = ("upper", goal.upper) if goal.lower is None else ("lower", goal.lower)
         assert bound is not None
-        if bound > 1 and is_proportion(row.metric):
+        if abs(bound) > 1 and is_proportion(row.metric):
             raise UserError(
                 f"{where} `{side}` is {bound:g}, but {row.metric} is on the 0-1 scale. "
                 f"Write {bound / 100:g} for {bound:g}%."

@@ -51,6 +51,9 @@ class Settings(Section):
             f"`study.narrative.{name}`" for name in self.study.narrative.missing if self.data
         ]
         missing += [] if self.study.date else ["`study.date`"]
+        # The summary holds the goals and the warnings.
+        needed = ["summary", "narrative"] if self.data else ["summary"]
+        missing += [f"the chapter '{name}'" for name in needed if name not in self.report.chosen]
         if self.study.status == "final" and missing:
             raise ValueError(
                 f"`study.status` is 'final', but a final report needs {listing(missing)}. "

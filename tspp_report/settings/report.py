@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandler, model_validator
 
@@ -50,6 +50,10 @@ REQUIRED_NARRATIVE = (
 Passage = Text | NarrativeFile | None
 
 
+def _says_something(passage: str | NarrativeFile | None) -> bool:
+    return any(map(str.isalnum, passage)) if isinstance(passage, str) else passage is not None
+
+
 class Narrative(Section):
     """The sponsor's own text, in Markdown. A final report needs `intended_use` to `limitations`."""
 
@@ -78,7 +82,7 @@ class Narrative(Section):
     @property
     def missing(self) -> list[str]:
         """What a regulator expects and the sponsor has not given."""
-        return [name for name in REQUIRED_NARRATIVE if getattr(self, name) is None]
+        return [name for name in REQUIRED_NARRATIVE if not _says_something(getattr(self, name))]
 
 
 class _OrText:
@@ -152,6 +156,11 @@ class Report(Section):
     """A stratum with more levels gets one summary table; its details stay in results.csv."""
     include_records: bool = False
     """Put the input files, participant rows and all, into the submission's zip."""
+
+    @property
+    def chosen(self) -> list[Chapter]:
+        """The chapters asked for, whether or not they apply to the study."""
+        return [c for c in dict.fromkeys(self.chapters or get_args(Chapter)) if c not in self.omit]
 
 
 class Goal(Section):

@@ -36,7 +36,8 @@ class Performance:
     `counts` has shape (..., J + 1, K + 1), with controls in row 0 and negatives in column 0.
     `own_readout` gives each cancer's column, or -1 for none; by default cancer j has column j.
     The three adjustments are the study file's, and apply to method `tspp` alone.
-    `compound=False` leaves out the factor P(n > 0).
+    `compound=False` leaves out the factor P(n > 0). With `adjusted_columns`, only that many
+    columns count for the adjustments, so that an added readout leaves them as they were.
 
     >>> table = [[180, 20], [20, 80]]
     >>> ppv = Performance(table, Population.overall(0.01)).pvp()[0]
@@ -56,6 +57,7 @@ class Performance:
         sparse_cases: Adjustment = "never",
         expected_cases: Literal["observed", "registry"] = "observed",
         compound: bool = True,
+        adjusted_columns: int | None = None,
     ) -> None:
         check_choice("method", method, METHODS)
         check_choice("sparse_adjustment", sparse_adjustment, ("auto", "always", "never"))
@@ -75,11 +77,12 @@ class Performance:
         self._weights = np.broadcast_to(population.weights(self._sizes), self._sizes.shape)
         self._is_control = np.arange(table.shape[-2]) == 0
         rule = np.where(self._is_control, sparse_adjustment, sparse_cases)
-        sparse = (self._table[..., 1:] < SPARSE_BELOW).any(-1)
+        sparse = (self._table[..., 1:adjusted_columns] < SPARSE_BELOW).any(-1)
         wanted = (rule == "always") | ((rule == "auto") & sparse)
         self.adjusted: Mask = wanted & (self._sizes > 0) & (method == "tspp")
         """The rows that had 1/2 added to each cell, shape (..., J + 1)."""
-        self._adjusted_table = self._table + 0.5 * self.adjusted[..., None]
+        self._adjusted_table = self._table.copy()
+        self._adjusted_table[..., :adjusted_columns] += 0.5 * self.adjusted[..., None]
 
     def pvp(self) -> Estimate:
         """P(own cancer | readout) for each positive readout, shape (..., K)."""

@@ -102,8 +102,7 @@ class Build:
             if outdated.intersection(job.needs):
                 outdated.add(name)
         try:
-            for name in self._output.withdraw(outdated):
-                _say(f"{name} was not as a build left it, so it is kept in {self.folder / EDITED}")
+            self._say_kept(self._output.withdraw(outdated))
         except OSError as error:
             sys.exit(f"{_ERROR}{guard.unwritable(self.folder, error)}")
         for name in self._running:
@@ -120,7 +119,7 @@ class Build:
             step.log(f"Running {job.arguments.get('call', job.step)} for {job.fingerprint}")
             step.run_apart() if job.heavy and self._workflow.is_main_process else step.run()
             self._refuse_mixed_sources(job)
-            self._output.publish(name, job.fingerprint, staging)
+            self._say_kept(self._output.publish(name, job.fingerprint, staging))
             step.log(f"Done in {time.monotonic() - began:.2f} s")
         except (UserError, OSError) as error:
             mistake = (
@@ -154,6 +153,10 @@ class Build:
             _say(f"The last report is out of date, and its files are in {self.folder / SUPERSEDED}")
         for failure in dict.fromkeys(failures):
             _say(f"\n{failure}\n")
+
+    def _say_kept(self, names: list[str]) -> None:
+        for name in names:
+            _say(f"{name} was not as a build left it, so it is kept in {self.folder / EDITED}")
 
     def _refuse_mixed_sources(self, job: Job) -> None:
         """On a cluster each job reads the study afresh, and so may not see what the last did."""

@@ -9,6 +9,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
+from itertools import count
 from pathlib import Path
 
 from tspp_report import checksums
@@ -39,7 +40,8 @@ class OutputFolder:
         (self.path / WORK / "staging").mkdir(parents=True, exist_ok=True)
         return Path(tempfile.mkdtemp(prefix=f"{job}-", dir=self.path / WORK / "staging"))
 
-    def publish(self, job: str, fingerprint: str, staging: Path) -> None:
+    def publish(self, job: str, fingerprint: str, staging: Path) -> list[str]:
+        """Returns the files that stood in the way though no build wrote them, which are kept."""
         staged = sorted(path for path in staging.rglob("*") if path.is_file())
         files = {path.relative_to(staging).as_posix(): checksums.of_file(path) for path in staged}
         draft = staging / "receipt"
@@ -48,11 +50,15 @@ class OutputFolder:
         receipt = self.path / receipt_name(job)
         receipt.parent.mkdir(parents=True, exist_ok=True)
         pending = draft.replace(receipt.with_suffix(".void"))
+        foreign = [name for name in files if is_published(name) and (self.path / name).is_file()]
+        for name in foreign:
+            self._set_aside(name, EDITED)
         for name in files:
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             (staging / name).replace(self.path / name)
         pending.replace(receipt)
         receipt.touch()
+        return foreign
 
     def files_of(self, job: str) -> dict[str, str]:
         """The checksum of each file that a finished job wrote."""
@@ -98,9 +104,7 @@ class OutputFolder:
             if is_ours and name not in current and source.is_file():
                 if checksums.of_file(source) != checksum and name != MANIFEST:
                     edited.append(name)
-                target = self.path / (EDITED if name in edited else SUPERSEDED) / name
-                target.parent.mkdir(parents=True, exist_ok=True)
-                source.replace(target)
+                self._set_aside(name, EDITED if name in edited else SUPERSEDED)
         for receipt in void:
             receipt.unlink()
         return edited
@@ -109,6 +113,15 @@ class OutputFolder:
         """Once the report is whole again."""
         for name in (SUPERSEDED, f"{WORK}/staging"):
             shutil.rmtree(self.path / name, ignore_errors=True)
+
+    def _set_aside(self, name: str, place: str) -> None:
+        """Someone's own file never replaces an earlier one: it gets a number."""
+        target = first = self.path / place / name
+        numbers = count(2)
+        while place == EDITED and target.exists():
+            target = first.with_stem(f"{first.stem}-{next(numbers)}")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        (self.path / name).replace(target)
 
     def _is_intact(self, job: str) -> bool:
         try:

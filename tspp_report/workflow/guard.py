@@ -11,6 +11,8 @@ from typing import Any
 from filelock import BaseFileLock, FileLock, Timeout
 
 from tspp_report.errors import UserError
+from tspp_report.labels import nearest
+from tspp_report.settings.yaml_text import read_yaml
 from tspp_report.text import read_prose
 from tspp_report.workflow.catalogue import ANALYSES
 from tspp_report.workflow.folder import (
@@ -64,19 +66,23 @@ def refuse_overwriting(folder: Path, inputs: Iterable[Path], study: str) -> None
 
 
 def withdraw_after_refusal(study: Path, overrides: Mapping[str, Any]) -> None:
-    """The study file is unusable, so an earlier report from it is no longer current.
-
-    Its `output` is looked for as text, since the file may not even be valid YAML.
-    """
+    """The study file is unusable, so an earlier report from it is no longer current."""
     with contextlib.suppress(UserError, OSError):
-        typed = re.search(
-            r"""^["']?output["']?: +["']?(.+?)["']?\s*(?: #.*)?$""", read_prose(study), re.M | re.I
-        )
-        name = overrides.get("output") or (typed[1] if typed else f"outputs/{study.stem}")
-        folder = (study.parent / str(name)).resolve()
+        name = overrides.get("output") or _typed_output(study) or f"outputs/{study.stem}"
+        folder = (study.parent / Path(str(name).replace("\\", "/")).expanduser()).resolve()
         if (folder / WORK / "receipts").is_dir():
             lock = take_lock(folder)
             try:
                 OutputFolder(folder).withdraw(_DOCUMENTS)
             finally:
                 lock.release()
+
+
+def _typed_output(study: Path) -> Any:
+    """The key may be the very one that is mistyped, and the file may not be valid YAML."""
+    try:
+        values = read_yaml(study)
+    except UserError:
+        line = r"""^["']?(\w+)["']?:\s+["']?(.+?)["']? *(?: #.*)?$"""
+        values = dict(re.findall(line, read_prose(study), re.M))
+    return values.get(nearest("output", values, cutoff=0.75) or "")

@@ -118,8 +118,7 @@ class Plan:
         if not entry.when(self.settings):
             return []
         is_figure = kind == "figure"
-        package, function = ("figures", "draw") if is_figure else ("analyses", "run")
-        call = f"tspp_report.{package}.{entry.call or f'{entry.name}:{function}'}"
+        call = entry.target("figures", "draw") if is_figure else entry.target("analyses", "run")
         names = []
         for part in entry.parts(self.settings):
             stem = part_name(entry.name, part)

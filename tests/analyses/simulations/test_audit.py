@@ -97,6 +97,13 @@ def test_the_remedy_fits_what_fell_short(study, lead, metric, low, remedy):
     assert remedy in message.text
 
 
+def test_a_rare_cancer_among_plenty_of_controls_calls_for_its_cases(study):
+    counts = inputs_for_check(
+        study(OVERALL, {"m.csv": PLENTY.replace("300,50,650", "0,0,1")})
+    ).counts
+    assert audit._more(pd.DataFrame({"metric": ["pvp"]}), counts) == "more cases of B"
+
+
 def test_the_audit_is_neither_in_results_nor_rerun_by_the_leading_method(study):
     jobs = Plan(study(OVERALL, {"m.csv": PLENTY})).jobs
     other = Plan(study(OVERALL + "analysis: {method: melded}")).jobs

@@ -43,6 +43,10 @@ class Entry:
     heavy: bool = False
     """Long computation: it gets a process of its own, and on a cluster a job of its own."""
 
+    def target(self, package: str, usual: str) -> str:
+        """The full `module:function`, given the package and its usual name for the function."""
+        return f"tspp_report.{package}.{self.call or f'{self.name}:{usual}'}"
+
 
 def analysis_keys(*names: str) -> tuple[str, ...]:
     return tuple(f"analysis.{name}" for name in names)

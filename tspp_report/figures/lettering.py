@@ -1,0 +1,63 @@
+"""Users' labels, measured and fitted into the room that a figure has for them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import takewhile
+
+from tspp_report.typefaces import SANS, advances, printable
+
+_EM = 9 / 72  # inches
+_LETTER = 0.06  # inches for an average small letter
+
+
+def inches(text: str) -> float:
+    """The width of the longest line. A character of another font is taken as square."""
+    widths = advances(SANS[0].path)
+    return _EM * max(sum(widths.get(letter, 1) for letter in line) for line in text.split("\n"))
+
+
+def wrapped(label: str, width: int, lines: int = 3) -> str:
+    """At most `lines` lines, each as wide as `width` average letters.
+
+    A label too long for that keeps both its ends.
+    """
+    room, rest = width * _LETTER, " ".join(printable(label).split())
+    rows: list[str] = []
+    while inches(rest) > room and len(rows) < lines - 1:
+        fits = _fitting(rest, room)
+        cut = rest.rfind(" ", 0, len(fits) + 1)
+        cut = cut if cut > 0 else max(len(fits), 1)
+        rows.append(rest[:cut])
+        rest = rest[cut:].lstrip()
+    if inches(rest) > room:
+        half = (room - _EM) / 2
+        rest = f"{_fitting(rest, half)}…{_fitting(rest[::-1], half)[::-1]}"
+    return "\n".join([*rows, rest])
+
+
+def all_wrapped(labels: Sequence[str], width: int, lines: int = 3) -> list[str]:
+    """Labels that would be cut to the same text lose the words that they share instead."""
+    texts = [wrapped(label, width, lines) for label in labels]
+    for text, times in Counter(texts).items():
+        places = [place for place, other in enumerate(texts) if other == text]
+        words = [labels[place].split() for place in places]
+        lead, tail = _shared(words), _shared([each[::-1] for each in words])
+        # Each keeps a word at least.
+        shortest = min(map(len, words))
+        lead = min(lead, shortest - 1)
+        tail = min(tail, shortest - 1 - lead)
+        if times > 1 and "…" in text and len({labels[place] for place in places}) > 1:
+            for place, each in zip(places, words, strict=True):
+                own = " ".join(each[lead : len(each) - tail])
+                texts[place] = wrapped("…" * bool(lead) + own + "…" * bool(tail), width, lines)
+    return texts
+
+
+def _fitting(text: str, room: float) -> str:
+    """The longest start of the text that fits."""
+    ends = takewhile(lambda end: inches(text[:end]) <= room, range(len(text) + 1))
+    return text[: max(ends, default=0)]
+
+
+def _shared(words: list[list[str]]) -> int:
+    return sum(1 for _ in takewhile(lambda same: len(set(same)) == 1, zip(*words, strict=False)))
