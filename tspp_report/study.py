@@ -60,6 +60,7 @@ class Counts(BaseModel):
     scores: Tally | None = None  # a level is a cut point: scores from it up to the next one
     invalid: list[int] = []  # participants with an invalid result, by state; empty if none
     members: dict[str, list[str]] = {}  # a grouped state: the diagnoses that it holds
+    pairs_by_name: bool = False  # even a lone cancer and a lone readout: Lung is not Breast
     flow: Flow
     description: list[tuple[str, str]] = []  # how the files were read: (aspect, reading)
     messages: list[Message] = []
@@ -70,7 +71,7 @@ class Counts(BaseModel):
 
         In a binary test, the one cancer and the one positive readout pair whatever their names.
         """
-        if len(self.states) == len(self.readouts) == 2:
+        if len(self.states) == len(self.readouts) == 2 and not self.pairs_by_name:
             return [1]
         positions = {fold(name): k for k, name in enumerate(self.readouts) if k}
         return [positions.get(fold(state), -1) for state in self.states[1:]]

@@ -145,3 +145,8 @@ def test_labels_that_are_alike_by_design_are_not_slips():
     labels = "ALL,AML,Male,Female,Site 1,Site 11,Site 1-1,Type A,Type B,"
     labels += "HER2+,HER2-,II,III,<50,>50,1.5,15,East,West,Northeast,Northwest"
     assert slips(labels.split(",")) == []
+
+
+def test_ever_is_no_slip_for_never(counts_of):
+    text = "state,readout,smoking\nControl,Negative,Never smoker\nLung,Lung,Ever smoker\n"
+    assert not counts_of(text, analysis="strata: smoking").messages

@@ -11,6 +11,7 @@ import pytest
 
 from tspp_report import limits
 from tspp_report.errors import UserError
+from tspp_report.ingest.counts import read_counts
 
 FRAME = pd.DataFrame(
     {
@@ -86,9 +87,12 @@ def test_a_workbook_that_expands_hugely(refusal_of, tmp_path):
 @pytest.mark.parametrize(
     ("limit", "words"), [("FILE_BYTES", "bytes"), ("ROWS", "rows"), ("COLUMNS", "columns")]
 )
-def test_limits(refusal_of, tmp_path, monkeypatch, limit, words):
-    monkeypatch.setattr(limits, limit, 4)
-    assert f"limit of 4 {words}" in refusal_of(None, name=written(tmp_path, "csv").name)
+def test_limits(study, tmp_path, monkeypatch, limit, words):
+    name = written(tmp_path, "csv").name
+    settings = study(f"data: {{file: {name}}}\nincidence: {{overall_per_100k: 1000}}\n", {})
+    monkeypatch.setattr(limits, limit, 4)  # only now, as the study file is under the limits too
+    with pytest.raises(UserError, match=f"limit of 4 {words}"):
+        read_counts(settings)
 
 
 def test_the_limit_on_states(counts_of, refusal_of):

@@ -15,7 +15,12 @@ from tspp_report.ingest.ledger import Ledger
 from tspp_report.ingest.numbers import DASHES
 from tspp_report.ingest.sources import open_source
 from tspp_report.ingest.tables import Header, counted, no_such_column, rows_in_words
-from tspp_report.ingest.totals import drop_closing_total, drop_repeated_headers, drop_totals
+from tspp_report.ingest.totals import (
+    drop_closing_total,
+    drop_repeated_headers,
+    drop_subtotals,
+    drop_totals,
+)
 from tspp_report.labels import fold
 from tspp_report.settings.data import Columns, Data, Join
 from tspp_report.settings.model import Settings
@@ -66,6 +71,7 @@ def gather(settings: Settings, data: Data) -> tuple[Ledger, Columns, int]:
     drop_repeated_headers(ledger)
     if roles.count:
         _read_weights(ledger, roles.count, main)
+        drop_subtotals(ledger, roles, doubt=False)  # a grand total does not count them
         drop_totals(ledger, roles.count, used)
     else:
         drop_closing_total(ledger, [named[0], roles.state or ""])
@@ -74,6 +80,8 @@ def gather(settings: Settings, data: Data) -> tuple[Ledger, Columns, int]:
     for frame, join in zip(joined, data.join, strict=True):
         apply_join(ledger, everyone, frame, join, used)
     apply_where(ledger, {name: kept for name, kept in data.where.items() if not main.has(name)})
+    if roles.count:
+        drop_subtotals(ledger, roles, doubt=True)
     _check_ids(ledger, roles.id, watched)
     return ledger, roles, rows_read
 

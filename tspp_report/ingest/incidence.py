@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import Account
+from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.ages import label_of
 from tspp_report.ingest.registries.amounts import Amount, added
 from tspp_report.ingest.registries.mapping import Mapping, Shares, map_sites, refuse_gaps, share_out
@@ -76,7 +76,7 @@ def _from_registry(
     settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
 ) -> Incidence:
     data = settings.data if counts else None
-    reading = read_registry(settings, source, account)
+    reading = read_registry(settings, source, counts, account)
     registry = reading.registry
     amounts = registry.amounts(reading.selection, reading.sites)
     is_unnamed = not registry.table.has_site_column
@@ -147,6 +147,13 @@ def _describe_shares(
             f"'{mapping.rest}' (the rest)",
             "the listed sites that no other state takes; the file has no all-sites total",
         )
+    for site, parts in tree.doubts.items():
+        if not (tree.total and shares.is_by_subtraction):
+            (account.warn if mapping.rest else account.note)(
+                f"The registry site '{site}' is exactly the sum of {listing(parts, quote=True)}, "
+                "but all are counted. If it holds them, list the sites to keep in "
+                "`where: {site: [...]}`; if not, move its rows away from theirs."
+            )
     if unknown:
         site, amount = next(iter(unknown.items()))
         account.warn(
@@ -197,4 +204,23 @@ def _strata(
                 account.describe(
                     f"Rates by {name}", f"{level} (ages {label_of(span)})" if span else level
                 )
+    for name, tally in counts.strata.items():
+        levels = [level for level in tally.levels if level != MISSING_LEVEL]
+        _describe_lacking(reading, name, levels, strata.get(name, {}), account)
     return strata
+
+
+def _describe_lacking(
+    reading: Reading, name: str, levels: list[str], found: dict[str, Rates], account: Account
+) -> None:
+    key, lacking = reading.strata.get(name), [level for level in levels if level not in found]
+    if key is None or (not found and len(reading.registry.levels(key)) < 2):
+        account.describe(f"Rates by {name}", "none, as the registry is not divided by it")
+    elif lacking:
+        account.describe(f"Rates by {name}", f"none in the registry for {listing(lacking)}")
+    could_be_ages = key is None and v.AGE in reading.selection.levels and len(levels) > 1
+    if could_be_ages and all(selection_for(reading, v.AGE, level) for level in levels):
+        account.note(
+            f"The levels of '{name}' would fit the registry's age groups. If they are ages, say so "
+            f"with {entry('columns', name, v.AGE)} under `incidence`."
+        )

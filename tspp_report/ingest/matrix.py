@@ -12,6 +12,7 @@ from tspp_report.ingest.found import Found, check_label, folded
 from tspp_report.ingest.grid import Grid, read_grid
 from tspp_report.ingest.meanings import means
 from tspp_report.ingest.numbers import DASHES, SET_DECIMAL, is_number, parse_numbers
+from tspp_report.ingest.subtotals import find_subtotals, says_sum
 from tspp_report.ingest.tables import Table, counted, table_of
 from tspp_report.ingest.tally import Cells
 from tspp_report.ingest.vocabulary import build_vocabulary, require
@@ -51,9 +52,15 @@ def read_matrix(settings: Settings, data: Data) -> Counts:
     down, across, cells = _sides(table, data)
     counts = _counts(table, data, down, across, cells)
 
+    messages: list[Message] = []
+    sum_rows = _subtotals(counts, down, across, data, messages)
+    sum_columns = _subtotals(counts[~sum_rows].T, across, down.only(~sum_rows), data, messages)
+    totals = down.only(sum_rows).places + across.only(sum_columns).places
+    down, across = down.only(~sum_rows), across.only(~sum_columns)
+    counts = counts[~sum_rows][:, ~sum_columns]
     real_rows = _not_totals(counts, down, across, shown)
     real_columns = _not_totals(counts.T, across, down, shown)
-    totals = down.only(~real_rows).places + across.only(~real_columns).places
+    totals += down.only(~real_rows).places + across.only(~real_columns).places
     # A blank is a zero beyond doubt if a total that covers it adds up.
     vouched = (counts[~real_rows] != _BLANK).any(axis=0) | (counts[:, ~real_columns] != _BLANK).any(
         axis=1, keepdims=True
@@ -72,7 +79,6 @@ def read_matrix(settings: Settings, data: Data) -> Counts:
     flow = Flow(rows=len(counts), participants=int(counts.sum()))
     states, readouts = down.only(real_rows), across.only(real_columns)
 
-    messages: list[Message] = []
     upright = states.among(data.control).any(), readouts.among(data.negative).any()
     turned = readouts.among(data.control).any(), states.among(data.negative).any()
     is_transposed = sum(turned) > sum(upright)
@@ -124,6 +130,7 @@ def read_matrix(settings: Settings, data: Data) -> Counts:
         whole=whole.tally(["all"]),
         invalid=np.bincount(state, invalid).astype(int).tolist() if invalid.any() else [],
         members=words.members,
+        pairs_by_name=words.pairs_by_name,
         flow=flow,
         description=description,
         messages=messages,
@@ -210,6 +217,21 @@ def _counts(
     )
     counts = [_BLANK if number is None else int(number) for number in numbers]
     return np.array(counts, dtype=np.int64).reshape(len(down.labels), -1)
+
+
+def _subtotals(
+    counts: NDArray[np.int64], side: _Side, other: _Side, data: Data, messages: list[Message]
+) -> NDArray[np.bool_]:
+    # Margins only repeat the other cells, and are often left blank where they cross.
+    telling = [not means(meanings.TOTAL, label) for label in other.labels]
+    inner = [
+        kept and not says_sum(label) for kept, label in zip(telling, other.labels, strict=True)
+    ]
+    telling = inner if sum(inner) > 2 else telling
+    places = [f"{data.file.shown}, {place}" for place in side.places]
+    return find_subtotals(
+        side.labels, counts[:, telling].clip(0), data, places.__getitem__, messages
+    )
 
 
 def _not_totals(

@@ -16,7 +16,13 @@ UNCLEAR = re.compile(r"indeterminate|inconclusive|equivocal|borderline|pending")
 NEGATIVE = re.compile(
     r"neg(ative)?\.?|-ve|(.* )?(not |un)detected|no (cancer )?signal.*|non?[-_ ]?cancer"
 )
-POSITIVE = re.compile(r"pos(itive)?|\+(ve)?|((cancer )?signal |cancer )?detected|cancer|yes|true|1")
+POSITIVE = re.compile(
+    r"(test |screen )?pos(itives?|\.)?|\+(ve)?|((cancer )?signal |cancer )?detected|cancer|yes|y|"
+    r"true|1|(cancer )?signal|reactive|abnormal"
+)
+ANY_CANCER = re.compile(
+    r"((any|all|invasive) )?(cancers?( cases?)?|cases?|malignan(t|cy)|diseased?|positive)"
+)
 CONTROL = re.compile(r"(.* )?controls?|ctrl|healthy|normal|benign|non?[-_ ]?cancer|cancer[- ]free")
 NO_TISSUE = re.compile(r"(not |non[- ]?|un)locali[sz]ed")
 REMARKS = re.compile(r"(.* )?(notes?|comments?|remarks?|sources?|descriptions?)")
@@ -64,6 +70,7 @@ def slips(labels: Iterable[str]) -> list[tuple[str, str]]:
         for key in keys:
             alike[key].append(label)
     pairs = {pair for group in alike.values() for pair in combinations(group[:20], 2)}
+    pairs = {(a, b) for a, b in pairs if re.sub(r"\bever\b", "never", a) != b}  # opposites
     return sorted(pair for pair in pairs if _within_one_edit(*map(letters.__getitem__, pair)))
 
 

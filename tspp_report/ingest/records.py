@@ -39,6 +39,7 @@ def read_records(settings: Settings, data: Data) -> Counts:
         diagnoses.found(analysed | invalid),
         outcomes.readouts.found(analysed),
         ledger.messages,
+        is_call=roles.readout is None,
     )
     _watch_last_row(ledger, diagnoses, outcomes.readouts, analysed)
     state = diagnoses.coded(words.state_of)
@@ -89,6 +90,7 @@ def read_records(settings: Settings, data: Data) -> Counts:
         scores=scores,
         invalid=failures.astype(int).tolist() if failures.any() else [],
         members=words.members,
+        pairs_by_name=words.pairs_by_name,
         flow=Flow(
             rows=rows_read, participants=sum(whole.count) + excluded, exclusions=ledger.exclusions
         ),

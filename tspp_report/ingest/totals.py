@@ -13,8 +13,10 @@ from tspp_report.ingest import meanings
 from tspp_report.ingest.column import Column, Labels, Mask, as_numpy
 from tspp_report.ingest.ledger import Ledger
 from tspp_report.ingest.numbers import is_number
+from tspp_report.ingest.subtotals import find_subtotals
 from tspp_report.labels import fold
-from tspp_report.study import Exclusion
+from tspp_report.settings.data import Columns
+from tspp_report.study import MISSING_LEVEL, Exclusion
 
 _MOST_PATTERNS = 64
 
@@ -48,6 +50,45 @@ def drop_closing_total(ledger: Ledger, names: Collection[str]) -> None:
     cells = [ledger.column(name).cell(-1) for name in names if fold(name) in ledger.columns]
     rows[-1] = len(rows) > 1 and any(meanings.means(meanings.TOTAL, cell) for cell in cells)
     _set_aside(ledger, rows, "A total")
+
+
+def drop_subtotals(ledger: Ledger, roles: Columns, doubt: bool) -> None:
+    """Set aside the counts of a state that sums cancers, or of a readout that sums positives.
+
+    With `doubt`, a sum whose name does not say so is warned of or refused.
+    """
+    names = [name for name in (roles.state, roles.readout, roles.call) if name]
+    if not all(
+        fold(name) in ledger.columns and len(ledger.column(name).distinct()[1]) <= limits.LABELS
+        for name in names
+    ):
+        return
+    for name, across in (names[:2], names[1::-1]):
+        side, other = (ledger.labels(each) for each in (name, across))
+        if name == roles.readout and roles.call:  # a positive call's blank tissue is a readout
+            calls = ledger.labels(roles.call)
+            rows = ~calls.among({"", *map(fold, [*ledger.data.negative, *ledger.data.invalid])})
+        else:
+            rows = ~side.among({""})
+        sums = _subtotals(ledger, side, other, rows, doubt)
+        _set_aside(ledger, sums, "Subtotals, which add up")
+
+
+def _subtotals(ledger: Ledger, side: Labels, other: Labels, rows: Mask, doubt: bool) -> Mask:
+    assert ledger.weight is not None
+    counted = rows & ~other.among(set(filter(meanings.TOTAL.fullmatch, other.spelling)))
+    table = np.zeros((len(side.spelling), len(other.spelling)), dtype=np.int64)
+    np.add.at(table, (side.codes[counted], other.codes[counted]), ledger.weight[counted])
+    codes, first = np.unique(side.codes[rows], return_index=True)
+    codes, spellings = codes[np.argsort(first)], list(side.spelling.values())
+    is_sum = find_subtotals(
+        [spellings[code] or MISSING_LEVEL for code in codes],
+        table[codes],
+        ledger.data,
+        lambda at: f"In {side.place(rows & (side.codes == codes[at]))}",
+        ledger.messages if doubt else None,
+    )
+    return rows & np.isin(side.codes, codes[is_sum])
 
 
 def drop_totals(ledger: Ledger, count: str, labelling: Collection[str]) -> None:

@@ -22,6 +22,7 @@ class Vocabulary:
     state_of: dict[str, int]  # by folded label
     readout_of: dict[str, int]
     members: dict[str, list[str]]
+    pairs_by_name: bool
 
 
 def require(key: str, wanted: list[str], found: Iterable[str], where: str) -> None:
@@ -73,9 +74,17 @@ def check_settings(data: Data, study_file: str) -> None:
 
 
 def build_vocabulary(
-    data: Data, states: Found, readouts: Found, messages: list[Message], keep_order: bool = False
+    data: Data,
+    states: Found,
+    readouts: Found,
+    messages: list[Message],
+    keep_order: bool = False,
+    is_call: bool = False,
 ) -> Vocabulary:
-    """Group and order the labels. `readouts` holds the negative result and the tissues."""
+    """Group and order the labels. `readouts` holds the negative result and the tissues.
+
+    `is_call` says that the readouts come from a column of calls, which names no tissue.
+    """
     controls, negatives = folded(data.control), folded(data.negative)
     cancers = [key for key in states.spelling if key not in controls]
     if not cancers:
@@ -125,13 +134,13 @@ def build_vocabulary(
     }
     if unseen := [spelling[key] for key in order if key not in met]:
         messages.append(note(f"Nobody got these declared readouts: {listing(unseen, most=30)}."))
-    if len(state_order) == len(order) == 1 and state_order != order:
-        messages.append(
-            note(
-                f"The test is analysed as a binary one: '{spelling[order[0]]}' is the right "
-                f"result for '{spelling[state_order[0]]}'."
-            )
+    pairs_by_name = False
+    if len(order) == 1 and order[0] not in state_order:
+        is_plain = (
+            is_call or order[0] in folded(data.positive) or means(meanings.POSITIVE, order[0])
         )
+        names = [spelling[key] for key in state_order]
+        pairs_by_name = _pair_lone_readout(spelling[order[0]], is_plain, names, messages)
     return Vocabulary(
         states=[_first_found(controls, states), *(spelling[key] for key in state_order)],
         readouts=[_first_found(negatives, readouts), *(spelling[key] for key in order)],
@@ -139,7 +148,36 @@ def build_vocabulary(
         readout_of=dict.fromkeys(negatives, 0)
         | {key: 1 + order.index(readout_key(key)) for key in tissues},
         members=members,
+        pairs_by_name=pairs_by_name,
     )
+
+
+def _pair_lone_readout(
+    readout: str, is_plain: bool, cancers: list[str], messages: list[Message]
+) -> bool:
+    """Say what a test's only positive readout is right for. True if a lone cancer is not that."""
+    if len(cancers) > 1:
+        if is_plain:
+            messages.append(
+                note(
+                    f"The result '{readout}' names no tissue, so there is no intrinsic accuracy "
+                    "or PVP. `groups: {Cancer: rest}` under `data` analyses it as a binary test."
+                )
+            )
+        return False
+    [cancer] = cancers
+    if is_plain or means(meanings.ANY_CANCER, cancer) or means(meanings.POSITIVE, cancer):
+        text = f"The test is analysed as a binary one: '{readout}' is the right result for"
+        messages.append(note(f"{text} '{cancer}'."))
+        return False
+    messages.append(
+        note(
+            f"The only positive readout, '{readout}', is not taken as the right result for "
+            f"'{cancer}', so there is no intrinsic accuracy or PVP. If it is, list it under "
+            f"'{cancer}' in `data.groups`."
+        )
+    )
+    return True
 
 
 def _first_found(named: dict[str, str], found: Found) -> str:

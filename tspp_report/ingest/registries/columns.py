@@ -11,6 +11,7 @@ from tspp_report.ingest.registries.hierarchy import extent_of, is_all_sites
 from tspp_report.labels import fold, listing, suggestion
 
 _SITE_NAMES = ("state", "diagnosis", "tissue", "label", "name", "organ", "disease")
+_AGE_LIMITS = (v.AGE_FROM, v.AGE_TO)
 
 
 def key_of(name: str) -> str:
@@ -30,13 +31,17 @@ def assign_columns(export: Export, chosen: dict[str, str], optional: bool) -> di
     """
     header = export.header
     positions: dict[str, int] = {}
+    limits = _age_limits(export)
     for name, column in chosen.items():
         position = _position(column, header)
+        role = role_named(name)
         if position is not None:
-            role = role_named(name)
+            is_limit = position in limits.values() or v.role_of(header[position]) in _AGE_LIMITS
+            if is_limit and role in (None, v.AGE):
+                continue  # one limit stands for the age groups that both make
             if role or not v.role_of(header[position]):
                 positions[role or key_of(name)] = position
-        elif not optional:
+        elif not optional and not _is_alias(name, column):
             raise UserError(
                 f"{export.shown}: has no column '{column}', which `incidence.columns.{name}` "
                 f"names. Its columns are {_names(header)}.{suggestion(column, header)}"
@@ -50,6 +55,8 @@ def assign_columns(export: Export, chosen: dict[str, str], optional: bool) -> di
         found = [at for at, own in named.items() if own == role]
         if found and role not in positions:
             positions[role] = _one_of(found, role, export)
+    if v.AGE not in positions and not set(limits.values()) & set(positions.values()):
+        positions |= limits
     _recognise_by_values(export, positions)
     for at, name in enumerate(header):
         if at not in positions.values() and any(export.column(at)):
@@ -62,6 +69,12 @@ def assign_columns(export: Export, chosen: dict[str, str], optional: bool) -> di
             "population: NAME}` under `incidence`. Sexes, ages and years go down the rows."
         )
     return positions
+
+
+def _is_alias(name: str, column: str) -> bool:
+    """Whether an entry such as `AGEGR1: age` names a column by its meaning, not its heading."""
+    is_role = fold(name) in v.ROLES and fold(name) != fold(column)
+    return role_named(column) in (v.AGE, v.SEX, v.RACE) and not is_role
 
 
 def _position(column: str, header: Sequence[str]) -> int | None:
@@ -91,11 +104,6 @@ def _recognise_by_values(export: Export, positions: dict[str, int]) -> None:
         for at, name in enumerate(export.header)
         if at not in positions.values() and name not in export.ignored
     }
-    if v.AGE not in positions and {"lower", "upper"} <= set(names):
-        lower, upper = names.index("lower"), names.index("upper")
-        # Confidence limits have these names too; age groups follow one another without a gap.
-        if _are_age_limits(free.get(lower, []), free.get(upper, [])):
-            positions |= {v.AGE_FROM: lower, v.AGE_TO: upper}
     texts = {
         at: values
         for at, values in free.items()
@@ -124,6 +132,17 @@ def _recognise_by_values(export: Export, positions: dict[str, int]) -> None:
 
 def _names_all_sites(label: str) -> bool:
     return is_all_sites(label) and ("site" in fold(label) or "cancer" in fold(label))
+
+
+def _age_limits(export: Export) -> dict[str, int]:
+    """The columns Lower and Upper, if they hold ages."""
+    names = [v.words(name) if name not in export.ignored else "" for name in export.header]
+    if not {"lower", "upper"} <= set(names):
+        return {}
+    found = names.index("lower"), names.index("upper")
+    # Confidence limits have these names too; age groups follow one another without a gap.
+    are_ages = _are_age_limits(*(sorted(set(export.column(at)) - {""}) for at in found))
+    return dict(zip(_AGE_LIMITS, found, strict=True)) if are_ages else {}
 
 
 def _are_age_limits(lower: list[str], upper: list[str]) -> bool:

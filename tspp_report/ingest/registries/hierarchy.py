@@ -7,6 +7,7 @@ GLOBOCAN), or else the SEER site recodes of its name.
 import re
 from dataclasses import dataclass
 
+from tspp_report.ingest.registries.subtypes import subtype_of
 from tspp_report.ingest.registries.vocabulary import words
 
 _RECODES = {
@@ -26,10 +27,10 @@ _RECODES = {
     "other oral cavity and pharynx": "20100",
     "digestive( system)?|gastrointestinal": "21010-21130",
     "upper gi": "21010-21020",
-    "o?esophagus": "21010",
-    "stomach": "21020",
+    "o?esophag(us|eal)": "21010",
+    "stomach|gastric": "21020",
     "small intestine": "21030",
-    "colon (and )?rectum( including appendix)?|colorect(um|al)": "21041-21052",
+    "colon (and )?rectum( including appendix)?|colorect(um|al)|crc|(large )?bowel": "21041-21052",
     "colon and rectum excluding appendix": "21041 21043-21052",
     "colon( excluding rectum)?": "21041-21049",
     "ca?ecum": "21041",
@@ -43,14 +44,14 @@ _RECODES = {
     "large intestine nos": "21049",
     "rectum and rectosigmoid junction": "21051-21052",
     "rectosigmoid junction": "21051",
-    "rectum": "21052",
+    "rect(um|al)": "21052",
     "anus( anal canal and anorectum)?": "21060",
     "liver (and intrahepatic )?bile ducts?": "21071-21072",
     "liver": "21071",
     "intrahepatic bile ducts?": "21072",
     "gallbladder": "21080",
     "other biliary": "21090",
-    "pancreas": "21100",
+    "pancrea(s|tic)": "21100",
     "retroperitoneum": "21110",
     "peritoneum omentum and mesentery": "21120",
     "other digestive organs": "21130",
@@ -67,23 +68,23 @@ _RECODES = {
     "other non epithelial skin": "25020",
     "(male and female )?breast": "26000",
     "female genital( system)?|gyna?ecologic(al)?": "27010-27070",
-    "cervix( uteri)?": "27010",
-    "corpus and uterus nos|uterus": "27020-27030",
-    "corpus uteri": "27020",
+    "cervix( uteri)?|cervical": "27010",
+    "corpus and uterus nos|uter(us|ine)": "27020-27030",
+    "corpus uteri|endometri(um|al)": "27020",
     "uterus nos": "27030",
-    "ovary": "27040",
+    "ovar(y|ian)": "27040",
     "vagina": "27050",
     "vulva": "27060",
     "other female genital organs": "27070",
     "male genital( system)?": "28010-28040",
     "prostate": "28010",
-    "testis": "28020",
+    "testi(s|cular)": "28020",
     "penis": "28030",
     "other male genital organs": "28040",
     "urinary system": "29010-29040",
     "(urinary )?bladder( invasive and in situ)?": "29010",
     "kidney and renal pelvis": "29020-29021",  # 29021 is not a recode: it keeps the pelvis apart
-    "kidney": "29020",
+    "kidney|renal": "29020",
     "renal pelvis": "29021",
     "ureter": "29030",
     "other urinary organs": "29040",
@@ -95,7 +96,7 @@ _RECODES = {
     "thyroid": "32010",
     "other endocrine including thymus": "32020",
     "lymphomas?": "33011-33042",
-    "hodgkin( s)? lymphoma": "33011-33012",
+    "hodgkin( s)?( lymphoma| disease)?": "33011-33012",
     "hodgkin nodal": "33011",
     "hodgkin extranodal": "33012",
     "non hodgkin( s)? lymphoma|nhl": "33041-33042",
@@ -105,11 +106,12 @@ _RECODES = {
     "leuka?emias?": "35011-35043",
     "lympho(cytic|id) leuka?emia": "35011-35013",
     "acute lympho(cytic|blastic) leuka?emia( all)?": "35011",
-    "chronic lymphocytic leuka?emia( cll)?": "35012",
+    "chronic lymphocytic leuka?emia( cll)?|cll( sll)?": "35012",
     "other lymphocytic leukemia": "35013",
     "myeloid and monocytic leukemia": "35021-35031",
-    "acute myeloid leuka?emia( aml)?": "35021",
-    "chronic myeloid leuka?emia( cml)?": "35022",
+    "myeloid leuka?emia": "35021-35023",
+    "acute myel(oid|ogenous) leuka?emia( aml)?|aml": "35021",
+    "chronic myel(oid|ogenous) leuka?emia( cml)?|cml": "35022",
     "other myeloid monocytic leukemia": "35023",
     "acute monocytic leukemia( aml m5)?": "35031",
     "other leukemias?": "35041-35043",
@@ -122,7 +124,10 @@ _TOTAL = re.compile(
     r"((all|any|total|grand|overall|sum|of|invasive|malignant|primary|cancers?|sites?|types?|"
     r"neoplasms|tumou?rs|malignancies|combined)( |$))+((excl\w*|except|but|incl\w*|c00) ?.*)?"
 )
-_SUBTYPE = re.compile(r"carcinoma|\b(cell|subtype|hr|her2|triple|n?sclc|female|male)\b")
+_SUBTYPE = re.compile(
+    r"carcinoma|\b(cell|subtype|hr|her2|triple|n?sclc|hcc|squamous|ductal|lobular|serous|"
+    r"papillary|follicular|medullary|anaplastic|muscle invasive|female|male)\b"
+)
 _NON_HODGKIN = re.compile(r"(b cell|t cell|follicular|burkitt|mantle cell) lymphoma")
 
 
@@ -168,6 +173,8 @@ def extent_of(site: str, code: str = "") -> Extent:
 def _extent_by_name(name: str) -> Extent:
     if codes := _named(name):
         return Extent(codes)
+    if subtype := subtype_of(name):
+        return Extent(_named(subtype[0]), subtype[1])
     pieces = [_named(piece) for piece in name.split(" and ")]
     if all(pieces):
         return Extent(frozenset().union(*pieces))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from tspp_report.ingest.meanings import ANY_CANCER, means
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.amounts import Amount, added, exceeds, less
@@ -12,7 +13,6 @@ from tspp_report.labels import fold, listing, nearest, suggestion
 from tspp_report.study import PER_100K, Counts
 
 REST = "rest"
-_ANY_CANCER = ("cancer", "cancers", "case", "cases", "malignant", "disease", "diseased", "positive")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _default(
         return members
     if fold(state) not in spelling and counts and len(counts.states) == 2:
         totals = [site for site in spelling.values() if is_all_sites(site)]
-        if len(totals) == 1 and (is_unnamed or fold(state) in _ANY_CANCER or is_all_sites(state)):
+        if len(totals) == 1 and (is_unnamed or means(ANY_CANCER, state) or is_all_sites(state)):
             return totals
     return members if members and fold(state) not in spelling else [state]
 

@@ -14,9 +14,11 @@ from tspp_report.ingest.registries.records import TOTAL, Table, add_records
 from tspp_report.ingest.registries.selecting import Selection, Selector, read_weights
 from tspp_report.ingest.registries.staging import refuse_nested_stages
 from tspp_report.ingest.registries.summing import Registry
+from tspp_report.ingest.registries.totals import settle_totals
 from tspp_report.labels import fold, listing
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings
+from tspp_report.study import Counts
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,21 @@ class Reading:
     strata: dict[str, str]  # each of analysis.strata that the registry can split by, to its key
 
 
-def read_registry(settings: Settings, source: IncidenceSource, account: Account) -> Reading:
+def read_registry(
+    settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
+) -> Reading:
     table = _read_files(settings, source, account)
     keys = {stratum: key for stratum in settings.analysis.strata if (key := table.key(stratum))}
+    for stratum, tally in counts.strata.items() if counts else []:
+        if _are_sexes(tally.levels):
+            keys.setdefault(stratum, v.SEX)
     wanted = wanted_levels(table, source, account)
     weights = read_weights(table, source, account)
     # Other sites and the other sex are kept, since they tell how many people there are.
     early = {key: labels for key, labels in wanted.items() if key not in (v.SITE, v.SEX, v.CODE)}
     records = filtered(table.records, early, table, account)
     layout = find_layout(table, records, source, [*keys.values(), *weights], account)
+    records = settle_totals(table, records, layout, wanted, account)
     records, sizes = settle_populations(records, layout, account)
     by_site = {key: wanted[key] for key in (v.SITE, v.CODE) if key in wanted}
     records = filtered(records, by_site, table, account)
@@ -63,6 +71,11 @@ def read_registry(settings: Settings, source: IncidenceSource, account: Account)
     return Reading(registry, selection, levels_of(records, v.SITE), usable)
 
 
+def _are_sexes(levels: list[str]) -> bool:
+    known = [level for level in levels if not v.is_unknown(level)]
+    return set(map(v.sex_of, known)) == {v.FEMALE, v.MALE} and "w" not in map(fold, known)
+
+
 def _read_files(settings: Settings, source: IncidenceSource, account: Account) -> Table:
     table = Table()
     for file in source.file:
@@ -74,11 +87,15 @@ def _read_files(settings: Settings, source: IncidenceSource, account: Account) -
             account.note(text)
         add_records(table, export, source, account)
     for name, column in source.columns.items():
-        if key := table.key(name) or table.key(column):
-            table.keys[fold(name)] = key
+        own, meant = table.key(name), table.key(column)
+        if key := (own or meant) if fold(name) in v.ROLES else (meant or own):
+            is_age = key in (v.AGE_FROM, v.AGE_TO) and role_named(name) != key
+            table.keys[fold(name)] = v.AGE if is_age else key
         elif role_named(name) not in v.MEASURES:
             raise account.setting_error(
-                f"columns.{name}", f"names '{column}', which is not a column of labels. Correct it."
+                f"columns.{name}",
+                f"names '{column}', but {account.files} has no such column of labels. It has "
+                f"{listing(list(table.names.values()), most=20, quote=True)}.",
             )
     for one, other in slips(levels_of(table.records, v.SITE)):
         account.warn(

@@ -86,6 +86,11 @@ def describe_tree(tree: Tree, account: Account) -> None:
         account.describe(
             "Parent sites", f"{listing(parents, most=30, quote=True)}: never added to their parts"
         )
+    for site, parts in tree.sums.items():
+        account.note(
+            f"The registry site '{site}' is exactly the sum of {listing(parts, quote=True)}, so "
+            "it is taken to hold them."
+        )
     if tree.outside:
         account.describe(
             "Outside the total", f"{listing(tree.outside, quote=True)}: counted only where named"

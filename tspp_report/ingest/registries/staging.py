@@ -13,6 +13,23 @@ _SEVERAL = re.compile(
     r"(stages? )?([1-4]|i{1,3}) (to |and )?([2-4]|iii?|iv)|"
     r"(early|late|advanced|locali[sz]ed|regional|distant)( stage)?"
 )
+_WORDED = re.compile(
+    r"(local\w*|regional|distant|metastatic|early|late|advanced|limited|extensive)\b.*"
+)
+
+
+def is_unstaged(label: str) -> bool:
+    return v.is_unknown(label) or main_stage(label) == UNSTAGED
+
+
+def is_invasive(label: str) -> bool:
+    """Whether a label is a known stage of invasive cancer, or a span of them."""
+    name = v.words(label)
+    return main_stage(label) in NUMERALS[1:] or any(p.fullmatch(name) for p in (_SEVERAL, _WORDED))
+
+
+def is_stage(label: str) -> bool:
+    return is_invasive(label) or bool(main_stage(label)) or "in situ" in v.words(label)
 
 
 def stage_keys(
@@ -23,7 +40,7 @@ def stage_keys(
     keys = {}
     for stage in [*stages, UNSTAGED]:
         if stage != TOTAL:
-            main = UNSTAGED if v.is_unknown(stage) else main_stage(stage)
+            main = UNSTAGED if is_unstaged(stage) else main_stage(stage)
             grouped = group_stage(stage, groups) or (main if main == UNSTAGED else None)
             keys[stage] = own.get(fold(grouped or main or stage), grouped or stage)
     order = {stage: at for at, stage in enumerate(own.values())}

@@ -27,7 +27,8 @@ _SEXES = (v.FEMALE, v.MALE)
 _NEEDS_SHARES = (
     "there are no populations of women and men to average over. Under `incidence`, choose one sex "
     f"with {entry('where', v.SEX, v.FEMALE)}, or give the intended population's shares, as in "
-    "`weights: {sex: {Female: 51, Male: 49}}`."
+    "`weights: {sex: {Female: 51, Male: 49}}`. Or add a total row for each site, with the sex "
+    "Both and the rate per 100,000 people of both sexes."
 )
 
 
@@ -159,7 +160,8 @@ class Registry:
             raise self.account.error(
                 f"has rates but no populations, so it cannot be averaged over '{name}' "
                 f"({listing(levels)}). Under `incidence`, choose one group with {one}, or give "
-                f"each group's size in the intended population: {weights_example(name, levels)}."
+                f"each group's size in the intended population: {weights_example(name, levels)}. "
+                f"Or add a total row for each site, with All as its '{name}'."
             )
 
     def _no_population(self, cell: Cell, sex: str) -> UserError:

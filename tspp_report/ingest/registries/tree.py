@@ -1,10 +1,15 @@
 """The sites of one registry, arranged so that no tumour is counted twice."""
 
+import math
 from collections.abc import Collection, Sequence
 
+from tspp_report.ingest.meanings import LEUKAEMIA
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.amounts import Amount, added, exceeds
 from tspp_report.ingest.registries.hierarchy import extent_of, is_all_sites, is_outside_total
+
+_LONGEST_RUN = 12
+_SUSPECT, _CERTAIN = 25, 1000  # odds against any one of a table's sites being a sum by chance
 
 
 class Tree:
@@ -31,6 +36,9 @@ class Tree:
                 # Of two names for the same tumours, only one holds the other.
                 if is_within and site not in self.parents[other]:
                     self.parents[site] += [] if exceeds(amounts[site], amounts[other]) else [other]
+        self.sums: dict[str, list[str]] = {}  # parents that only arithmetic shows, to their parts
+        self.doubts: dict[str, list[str]] = {}  # the same, where it could be chance
+        self._parents_by_arithmetic(amounts, named)
         self.roots = [site for site in self.sites if not self.parents[site]]
 
     def _total_by_arithmetic(self, amounts: dict[str, Amount], named: Collection[str]) -> list[str]:
@@ -44,6 +52,41 @@ class Tree:
                 return [site]
         return []
 
+    def _parents_by_arithmetic(self, amounts: dict[str, Amount], named: Collection[str]) -> None:
+        for at, site in enumerate(self.sites):
+            if "other" in v.words(site) or amounts[site].gap or not amounts[site].rate:
+                continue
+            for side in (self.sites[at + 1 :], self.sites[:at][::-1]):
+                parts = self._run(site, side[:_LONGEST_RUN], amounts)
+                if not parts or (site in named and any(part in named for part in parts)):
+                    continue
+                odds = _odds(amounts[site], [amounts[part] for part in parts]) / len(self.sites)
+                if odds >= _CERTAIN:
+                    self.sums[site] = parts
+                    for other in self.sites:
+                        above = [other, *self.parents[other]]
+                        if site not in above and any(part in above for part in parts):
+                            self.parents[other].append(site)
+                    break
+                if odds >= _SUSPECT:
+                    self.doubts[site] = parts
+
+    def _run(self, site: str, side: list[str], amounts: dict[str, Amount]) -> list[str]:
+        """The nearest sites that add up to this one, if their names allow it but do not say so."""
+        parts, rest = [], amounts[site].rate
+        for other in side:
+            is_held = site in self.parents[other]
+            is_apart = self.extents[site].codes and self.extents[other].codes and not is_held
+            if is_apart or amounts[other].gap or other in self.parents[site]:
+                break
+            if set(self.parents[other]) <= {site}:
+                parts.append(other)
+                rest -= amounts[other].rate
+            if abs(rest) <= 1e-9 * amounts[site].rate:
+                is_news = any(site not in self.parents[part] for part in parts)
+                return parts if is_news and sum(amounts[p].rate > 0 for p in parts) > 1 else []
+        return []
+
     def within(self, parent: str, sites: Sequence[str]) -> list[str]:
         return [site for site in sites if parent in self.parents.get(site, [])]
 
@@ -53,7 +96,12 @@ class Tree:
             others = [site for site in sites if site != totals[0] and site not in self.outside]
             if others:
                 return totals[0], others[0]
-        coded = [site for site in sites if site in self.sites and self.extents[site].codes]
+        coded = [
+            site
+            for site in sites
+            if site in self.sites
+            and (self.extents[site].codes or self.parents[site] or site in self.sums)
+        ]
         for at, site in enumerate(coded):
             for other in coded[:at]:
                 if self.cuts_across(site, other) or other in self.parents[site]:
@@ -68,7 +116,24 @@ class Tree:
         return one.overlaps(two) and not (one.holds(two) or two.holds(one))
 
 
+def _odds(whole: Amount, parts: list[Amount]) -> float:
+    """Roughly how many other values a sum could as well have had, in all and in its stages."""
+    step = whole.rate / whole.cases if whole.cases else 2 * whole.rounding or whole.rate
+    stages, summed = whole.stages or {}, added(parts).stages or {}
+    if any(abs(rate - summed.get(stage, 0)) > 5 * step for stage, rate in stages.items()):
+        return 0.0
+    return math.prod(max(rate / step, 1.0) for rate in list(stages.values()) or [whole.rate])
+
+
 def _is_total(site: str, code: str, amounts: dict[str, Amount]) -> bool:
     if v.words(site) == "all":  # or acute lymphoblastic leukaemia
+        kin = [
+            a
+            for s, a in amounts.items()
+            if s != site and extent_of("leukaemia").holds(extent_of(s))
+        ]
+        rest = added(amount for other, amount in amounts.items() if other != site)
+        if site == LEUKAEMIA and kin and exceeds(rest, amounts[site]):
+            return False
         return not any(exceeds(other, amounts[site]) for other in amounts.values())
     return is_all_sites(site) or code.startswith(("C00-9", "C00-C9"))

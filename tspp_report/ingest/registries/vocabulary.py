@@ -22,12 +22,14 @@ _ROLES = {
     POPULATION: r"pop(ulation)?( size| at risk)?|person years?( at risk)?|py|pyears|denominator",
     SITE: r"(leading |primary )?(cancer |tumou?r )?sites?( name| group)?|site recode.*"
     r"|cancer( type| name)?|tumou?r( type)?|type of cancer|seer draw|childhood cancers?",
-    SEX: r"sex|gender",
+    SEX: r"(a|biological |birth )?sex( at birth)?|gender",
     AGE_FROM: r"age (from|min|start|low(er)?)|(min|start|from) age",
     AGE_TO: r"age (to|max|end|high|upper)|(max|end|to) age",
-    AGE: r"ages?( ?(groups?|grp|bands?|range|class|years|at diagnosis|recode.*))?",
+    AGE: r"(a|baseline |pooled )?ages?( ?(gr(ou)?p?s?|cat(egory|egories)?|bands?|range|class|bins?|"
+    r"strat(um|a))( ?\d)?)?( ?(years|yrs|recode.*))?"
+    r"( at (diagnosis|baseline|enroll?ment|screening|consent|entry|(blood )?draw))?",
     YEAR: r"years?( of diagnosis| dx)?|(diagnosis|calendar) year|period",
-    RACE: r"(single )?race( ethnicity| recode.*| and origin.*)?",
+    RACE: r"(a|single )?race( ?(gr(ou)?p?|cat(egory)?) ?\d?| ethnicity| recode.*| and origin.*)?",
     STAGE: r"(.* )?stage( .*)?",
 }
 ROLES = (*_ROLES, CODE)
@@ -43,7 +45,8 @@ _TUMOURS = re.compile(r"\b(net|histolog\w+|morphology|subtypes?|grade|behaviou?r
 _SEXES = {
     FEMALE: r"f|w|females?|wom[ae]n",
     MALE: r"m|males?|m[ae]n",
-    BOTH: r"|both( sexes| genders)?( combined)?|all( sexes| persons)?|total|overall|persons|"
+    BOTH: r"|both( sexes| genders)?( combined)?|(all|any)( sex(es)?| persons| people)?|total|"
+    r"overall|persons|everyone|"
     r"combined|m f|males? (and )?females?|females? (and )?males?|men and women",
 }
 _FEMALE_SITE = re.compile(
