@@ -1,6 +1,5 @@
 """Users' labels, measured and fitted into the room that a figure has for them."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
 
@@ -36,20 +35,24 @@ def wrapped(label: str, width: int, lines: int = 3) -> str:
 
 
 def all_wrapped(labels: Sequence[str], width: int, lines: int = 3) -> list[str]:
-    """Labels that would be cut to the same text lose the words that they share instead."""
+    """Labels that must be cut lose the words that they share, rather than those that differ."""
     texts = [wrapped(label, width, lines) for label in labels]
-    for text, times in Counter(texts).items():
-        places = [place for place, other in enumerate(texts) if other == text]
+
+    def drop_shared(places: list[int]) -> None:
         words = [labels[place].split() for place in places]
-        lead, tail = _shared(words), _shared([each[::-1] for each in words])
-        # Each keeps a word at least.
-        shortest = min(map(len, words))
-        lead = min(lead, shortest - 1)
-        tail = min(tail, shortest - 1 - lead)
-        if times > 1 and "…" in text and len({labels[place] for place in places}) > 1:
+        if len(places) > 1:
+            spare = min(map(len, words)) - 1
+            lead = min(_shared(words), spare)
+            tail = min(_shared([each[::-1] for each in words]), spare - lead)
             for place, each in zip(places, words, strict=True):
                 own = " ".join(each[lead : len(each) - tail])
                 texts[place] = wrapped("…" * bool(lead) + own + "…" * bool(tail), width, lines)
+
+    cut = [place for place, text in enumerate(texts) if "…" in text]
+    drop_shared(cut)
+    # Some may share more with each other than with the rest.
+    for text in dict.fromkeys(texts[place] for place in cut):
+        drop_shared([place for place in cut if texts[place] == text])
     return texts
 
 
