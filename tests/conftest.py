@@ -68,3 +68,8 @@ def small(built, tmp_path):
     source = built("small", lambda folder: snakemake(write_small_study(folder)))
     shutil.copytree(source, tmp_path / "study")
     return tmp_path / "study" / "study.yaml"
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that the others run beside it."""
+    items.sort(key=lambda item: "test_slurm" not in item.nodeid)

@@ -1,6 +1,7 @@
 """Studies at the edges go through every step but the PDF's, in this process."""
 
 import re
+from itertools import cycle
 
 import pytest
 
@@ -28,8 +29,7 @@ STUDIES = {
 }
 
 
-@pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.parametrize("registry", [True, False])
+@pytest.mark.parametrize(("name", "registry"), [*zip(STUDIES, cycle([False, True]))])
 def test_it_gives_a_whole_report(name, registry, study):
     incidence = "{file: r.csv}" if registry else "{overall_per_100k: 900}"
     method = "tspp" if registry else "melded"

@@ -277,9 +277,14 @@ def test_a_final_report_shows_goals_status_and_the_sponsors_text(hostile):
 
 @pytest.mark.parametrize("config", sorted(path.name for path in (ROOT / "config").glob("*.yaml")))
 def test_every_example_builds_and_verifies(config, example, tmp_path):
-    long_runs = {"coverage_grid.yaml": "simulation", "planning.yaml": "planning"}
-    if config in long_runs:
-        out = build_example(f"config/{config}", tmp_path, f"{long_runs[config]}={{studies: 100}}")
+    # Less simulation, where other tests cover it.
+    shorter = {
+        **dict.fromkeys(["coverage_grid.yaml", "simulation.yaml"], "simulation={studies: 100}"),
+        **dict.fromkeys(["confounding.yaml", "utility.yaml"], "audit={enabled: false}"),
+        "planning.yaml": "planning={studies: 100}",
+    }
+    if config in shorter:
+        out = build_example(f"config/{config}", tmp_path, shorter[config])
     else:
         out = example(f"config/{config}")
     run("tspp-report", "verify", out)

@@ -1,5 +1,6 @@
 """Mistakes and accidents end in a clear message or a clean resume."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -60,6 +61,11 @@ def wait_for(process, text):
     pytest.fail(f"the build ended before {text}")
 
 
+def hear_interrupts():
+    """A test run in the background inherits an order to ignore them."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_a_build_killed_at_several_points_resumes_to_the_same_bytes(small, tmp_path):
     expected = published(small.parent / "out")
     study = write_small_study(tmp_path / "killed")
@@ -70,10 +76,14 @@ def test_a_build_killed_at_several_points_resumes_to_the_same_bytes(small, tmp_p
         ("document", signal.SIGINT),
         ("pdf", signal.SIGKILL),
     ]:
-        with start("snakemake", "--configfile", study, start_new_session=True) as process:
+        options = {"start_new_session": True, "preexec_fn": hear_interrupts}
+        with start("snakemake", "--configfile", study, **options) as process:
             wait_for(process, f"output: .work/receipts/{job}.json")
-            os.killpg(process.pid, how)
-            process.communicate()
+            # Snakemake can miss a Ctrl-C that comes just as it starts a job, so it is repeated.
+            while process.poll() is None:
+                os.killpg(process.pid, how)
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.communicate(timeout=0.3)
         run("tspp-report", "verify", out, ok=False)
         assert published(out).items() <= expected.items(), "a half-written file is in view"
     snakemake(study)
