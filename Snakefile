@@ -45,7 +45,7 @@ rule analysis:
 
 
 rule simulation:
-    """One long simulation or bootstrap."""
+    """One long simulation: a setting, a search for a sample size, or a truth of the audit."""
     input: lambda wildcards: build.needs(wildcards.job)
     output: build.receipt("{job}")
     params: lambda wildcards: build.fingerprint(wildcards.job)

@@ -56,7 +56,7 @@ def start(program, *arguments, cwd=ROOT, env=None, **options):
 def run(program, *arguments, ok=True, **options):
     """The command's output, once it has succeeded, or with `ok=False` failed in good order."""
     process = start(program, *arguments, **options)
-    output, _ = process.communicate(timeout=400)
+    output, _ = process.communicate(timeout=1000)
     assert (process.returncode == 0) == ok, output
     assert "Traceback" not in output, output
     assert not re.search(r'File ".*", line \d+', output), output

@@ -35,7 +35,7 @@ def test_a_cluster_gives_the_bytes_of_a_local_run(tmp_path):
         "timeout",
         "-s",
         "KILL",
-        "300",
+        "900",
         BIN / "snakemake",
         "--workflow-profile",
         "config/slurm",

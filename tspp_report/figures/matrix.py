@@ -54,7 +54,8 @@ def _panel(
 
     left = 0.4 + _longest(side)
     cell_width = min((WIDTH - left - 0.05) / len(columns), 1.0)
-    width, body = cell_width * len(columns), min(0.3 * len(rows), 5.2)
+    cell_height = 0.3 if any("\n" in name for name in side) else 0.25
+    width, body = cell_width * len(columns), min(cell_height * len(rows), 5.2)
     left += (WIDTH - left - 0.05 - width) / 2
     upright = _longest(top) + 0.03 < cell_width
     height = 0.35 + (0.3 if upright else _longest(top)) + body + _KEY
