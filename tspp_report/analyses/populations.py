@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tspp_report.results.rows import SPARSE_NOTE, WHOLE, along, joined
 from tspp_report.settings.analysis import Analysis
@@ -62,7 +62,7 @@ def estimator_options(options: Analysis) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
 
 
-def used_rates(rates: list[float], counts: Counts) -> Array:
+def used_rates(rates: ArrayLike, counts: Counts) -> Array:
     """A cancer with no case in the whole study has no row, so its sites count as unmapped."""
     return np.where(unstudied(counts)[1:], 0.0, rates)
 
@@ -106,7 +106,7 @@ def batches(counts: Counts, incidence: Incidence, stratum: str, tally: Tally) ->
                 notes = along(["" if stratum == WHOLE else OWN_MIX_NOTE] * len(names))
                 yield Levels(stratum, names, observed, observed, overall, notes)
                 continue
-            rates = np.array([used_rates(registry[name].by_state, counts) for name in names])
+            rates = used_rates([registry[name].by_state for name in names], counts)
             empty = (observed.sum((2, 3)) == 0) & (np.pad(rates, ((0, 0), (1, 0))) > 0)
             staged = np.where(empty[..., None, None], whole, observed)
             notes = along(np.where(empty.any(-1), BORROWED_NOTE, "").tolist())

@@ -19,8 +19,7 @@ from tspp_report.analyses.populations import (
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, joined, rows, stacked, values
 from tspp_report.settings.analysis import Analysis
-from tspp_report.stats.performance import NO_CASES
-from tspp_report.stats.table import METHODS, Method
+from tspp_report.stats.table import METHODS, NO_CASES, Method
 from tspp_report.study import Counts, Incidence
 
 UNUSED_NOTE = "The study has no cases of this cancer, so any incidence that it has is not used."

@@ -21,9 +21,9 @@ from tspp_report.messages import note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import SPARSE_NOTE, along, joined, rows, stacked
 from tspp_report.stats.accuracy import Accuracy
-from tspp_report.stats.performance import NO_CASES
+from tspp_report.stats.performance import Performance
 from tspp_report.stats.standardised import standardised_pvp
-from tspp_report.stats.table import METHODS
+from tspp_report.stats.table import METHODS, NO_CASES, Method
 from tspp_report.study import UNSTAGED, Rates
 
 REGISTRY_STAGES = "registry stage distribution"
@@ -39,14 +39,16 @@ def run(inputs: Inputs) -> Findings:
     registry = registry_levels(inputs.incidence, inputs.stratum)
     labels = {"readout": along(counts.readouts[1:], 1), "stage": along(counts.stages)}
     for levels in batches(counts, inputs.incidence, inputs.stratum, inputs.tally):
-        for method in METHODS:
-            study = levels.performance(counts, options, method)
+        studies = {method: levels.performance(counts, options, method) for method in METHODS}
+        for method, study in studies.items():
             parts = study.stage_parts(levels.staged)
             parts = parts.withheld(NO_CASES, unstudied_readouts(counts)[:, None])
             frames.append(rows("pvp", parts, method, **labels, **levels.keys(study, 2)))
         for position, level in enumerate(levels.names):
             if level in registry and registry[level].by_stage:
-                frames += _standardised_rows(inputs, levels, position, registry[level], findings)
+                frames += _standardised_rows(
+                    inputs, levels, studies, position, registry[level], findings
+                )
     findings.rows = stacked(frames)
     return findings
 
@@ -70,7 +72,12 @@ def _accuracy_rows(inputs: Inputs) -> Iterator[pd.DataFrame]:
 
 
 def _standardised_rows(
-    inputs: Inputs, levels: Levels, position: int, registry: Rates, findings: Findings
+    inputs: Inputs,
+    levels: Levels,
+    studies: dict[Method, Performance],
+    position: int,
+    registry: Rates,
+    findings: Findings,
 ) -> list[pd.DataFrame]:
     """Every cancer and stage as a row of its own, weighted by the registry's rate for it."""
     counts, options = inputs.counts, inputs.settings.analysis
@@ -85,14 +92,14 @@ def _standardised_rows(
         return []
     stages = sorted(dict.fromkeys([*counts.stages, *registry.by_stage]), key=UNSTAGED.__eq__)
     absent = [0.0] * (len(counts.states) - 1)
-    rates = np.array([used_rates(registry.by_stage.get(s, absent), counts) for s in stages]).T
+    rates = used_rates([registry.by_stage.get(stage, absent) for stage in stages], counts).T
     staged = np.zeros((len(counts.states), len(stages), len(counts.readouts)))
     staged[:, [stages.index(stage) for stage in counts.stages]] = levels.staged[position]
     frames = []
-    for method in METHODS:
+    for method, study in studies.items():
         choices = estimator_options(options) | {"method": method}
         result = standardised_pvp(staged, rates, counts.own_readout, **choices)
-        adjusted = levels.performance(counts, options, method).adjusted[position, 0]
+        adjusted = study.adjusted[position, 0]
         frames.append(
             rows(
                 "pvp",

@@ -15,7 +15,7 @@ from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, stacked, values
 from tspp_report.stats.estimate import Estimate
 from tspp_report.stats.likelihood_ratios import RESULTS, likelihood_ratio, risk_after
-from tspp_report.stats.two_by_two import NO_CONTROLS
+from tspp_report.stats.table import NO_CONTROLS
 from tspp_report.stats.utility import Utility
 
 DEFAULT_NOTE = "No risk threshold was set, so the risk of any cancer before the test stands in."

@@ -10,9 +10,8 @@ from scipy.special import logit
 from tspp_report.stats.compound import chance_of_any, mean_reciprocal
 from tspp_report.stats.estimate import Array, Estimate, logit_limits
 from tspp_report.stats.proportions import Interval, proportion
-from tspp_report.stats.table import METHODS, Method, as_table, check_choice, right_cells
+from tspp_report.stats.table import METHODS, NO_CASES, Method, as_table, check_choice, right_cells
 
-NO_CASES = "Not estimable: no cases."
 NO_OWN_READOUT = "Not defined: the test has no readout for this cancer."
 NO_LOGIT = "Mid-P interval: a count of none or all has no logit."
 CAPPED = "Mid-P interval, and capped at 100% after dividing by P(n>0)."

@@ -9,10 +9,9 @@ from scipy.special import expit, logit
 
 from tspp_report.stats.accuracy import NO_CASES
 from tspp_report.stats.estimate import Array, Estimate, as_counts, normal_quantile
-from tspp_report.stats.table import check_choice
+from tspp_report.stats.table import NO_CONTROLS, check_choice
 from tspp_report.stats.two_by_two import (
     LOG_RATIO_BOUND,
-    NO_CONTROLS,
     NO_INCIDENCE,
     as_cells,
     as_prevalence,

@@ -12,7 +12,15 @@ from tspp_report.stats.compound import chance_of_any, mean_reciprocal
 from tspp_report.stats.estimate import Array, Estimate, as_counts, logit_limits, normal_quantile
 from tspp_report.stats.melded import share_limits, total_limits
 from tspp_report.stats.shares import Population, Share
-from tspp_report.stats.table import METHODS, Method, as_table, check_choice, right_cells
+from tspp_report.stats.table import (
+    METHODS,
+    NO_CASES,
+    NO_CONTROLS,
+    Method,
+    as_table,
+    check_choice,
+    right_cells,
+)
 
 Adjustment = Literal["auto", "always", "never"]
 Mask = NDArray[np.bool_]
@@ -22,8 +30,6 @@ Cells = Callable[[Array], tuple[Array, Array]]
 SPARSE_BELOW = 5
 NO_STATE = "Not defined: no cancer in the study has this readout as its own."
 NOBODY_GOT = "Not estimable: nobody got this readout."
-NO_CONTROLS = "Not estimable: no controls."
-NO_CASES = "Not estimable: no cases."
 NO_INCIDENCE = "Not applicable: this cancer has no incidence in this population."
 ROW_LEFT_OUT = "A cancer that has incidence but no cases is left out."
 MELDED_INSTEAD = "Melded interval: an estimate of 0% or 100% has no logit."

@@ -9,6 +9,8 @@ from tspp_report.stats.estimate import Array, as_counts
 
 Method = Literal["tspp", "melded"]
 METHODS: tuple[Method, ...] = ("tspp", "melded")
+NO_CASES = "Not estimable: no cases."
+NO_CONTROLS = "Not estimable: no controls."
 
 
 def as_table(counts: ArrayLike) -> Array:

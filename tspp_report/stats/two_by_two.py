@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from tspp_report.stats.estimate import Array, as_counts
 
-NO_CONTROLS = "Not estimable: no controls."
 NO_INCIDENCE = "Not estimable: the incidence is zero."
 # Ratios are sought between exp(-40) and exp(40), to the precision of a float.
 LOG_RATIO_BOUND = 40.0

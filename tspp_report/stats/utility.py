@@ -9,8 +9,8 @@ from scipy.special import logit
 from tspp_report.stats.accuracy import NO_CASES
 from tspp_report.stats.estimate import Array, Estimate, logit_limits, normal_quantile
 from tspp_report.stats.proportions import proportion
+from tspp_report.stats.table import NO_CONTROLS
 from tspp_report.stats.two_by_two import (
-    NO_CONTROLS,
     NO_INCIDENCE,
     as_cells,
     as_prevalence,
