@@ -12,8 +12,8 @@ from tspp_report.analyses.inputs import Inputs
 from tspp_report.document.context import template_context
 from tspp_report.document.templating import Templates
 from tspp_report.figures.canvas import drawing
-from tspp_report.ingest.counts import read_counts
-from tspp_report.ingest.incidence import read_incidence
+from tspp_report.ingest.registries.incidence import read_incidence
+from tspp_report.ingest.study.counts import read_counts
 from tspp_report.results.rows import check_rows, stacked
 from tspp_report.settings.loader import load_settings
 from tspp_report.stats.likelihood_ratios import mantel_haenszel

@@ -9,8 +9,8 @@ from tspp_report.analyses import accuracy, predictive, sensitivity, stage
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.populations import BORROWED_NOTE, OWN_MIX_NOTE
 from tspp_report.errors import UserError
-from tspp_report.ingest.counts import read_counts
-from tspp_report.ingest.incidence import read_incidence
+from tspp_report.ingest.registries.incidence import read_incidence
+from tspp_report.ingest.study.counts import read_counts
 from tspp_report.results.files import read_results, write_csv
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results

@@ -1,7 +1,7 @@
 import pytest
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.counts import read_counts
+from tspp_report.ingest.study.counts import read_counts
 
 
 @pytest.fixture

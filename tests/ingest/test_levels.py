@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from tspp_report.ingest.meanings import slips
-from tspp_report.ingest.stages import main_stage
+from tspp_report.ingest.study.known_words import slips
+from tspp_report.ingest.study.stages import main_stage
 
 
 def cases_with(column, values):

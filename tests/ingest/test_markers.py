@@ -1,7 +1,7 @@
 import pytest
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.markers import describe, read_markers
+from tspp_report.ingest.study.markers import describe, read_markers
 
 ROWS = "marker,disease,population\n5,3,A\n1,1,A\n6,3,B\n2,1,B\n"
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.numbers import parse_numbers
+from tspp_report.ingest.files.numbers import parse_numbers
 
 
 def parse(*cells, **options):

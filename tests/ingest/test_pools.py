@@ -1,7 +1,7 @@
 import pytest
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.pools import describe, read_pools
+from tspp_report.ingest.study.pools import describe, read_pools
 
 ROWS = "outcome,size,positive\n0,3,1\n0,3,0\n1,2,1\n1,3,0\n"
 ARMS = "outcome,size,positive,arm\n0,3,1,Active\n1,2,0,active\n0,4,0,Placebo\n1,1,1,Placebo\n"

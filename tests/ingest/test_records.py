@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tspp_report.ingest.counts import read_counts
+from tspp_report.ingest.study.counts import read_counts
 from tspp_report.settings.loader import load_settings
 
 ROOT = Path(__file__).parents[2]

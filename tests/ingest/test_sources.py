@@ -11,7 +11,7 @@ import pytest
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.counts import read_counts
+from tspp_report.ingest.study.counts import read_counts
 
 FRAME = pd.DataFrame(
     {
@@ -172,7 +172,7 @@ def test_noise_is_not_a_sas_file(refusal_of):
 )
 def test_heavy_libraries_are_not_imported(study_file, unwanted):
     program = (
-        "import sys; from tspp_report.ingest.counts import read_counts;"
+        "import sys; from tspp_report.ingest.study.counts import read_counts;"
         "from tspp_report.settings.loader import load_settings;"
         f"read_counts(load_settings({study_file!r})); print({unwanted!r} in sys.modules)"
     )

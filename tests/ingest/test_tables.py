@@ -1,8 +1,8 @@
 import pytest
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.grid import read_grid
-from tspp_report.ingest.tables import read_table
+from tspp_report.ingest.files.grid import read_grid
+from tspp_report.ingest.files.tables import read_table
 from tspp_report.text import read_text
 
 ROWS = [["id", "site", "rate"], ["001", "Rëctum", "1.5"], ["002", "NA", "2"], ["003", "None", "3"]]

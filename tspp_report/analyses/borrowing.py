@@ -9,7 +9,7 @@ import pandas as pd
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.marker_curves import histogram, roc_curves
 from tspp_report.formatting import counted, plain
-from tspp_report.ingest.markers import Markers, read_markers
+from tspp_report.ingest.study.markers import Markers, read_markers
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.results.findings import Findings

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_report.formatting import plain
-from tspp_report.ingest.markers import Markers
+from tspp_report.ingest.study.markers import Markers
 from tspp_report.results.rows import values
 from tspp_report.settings.borrowing import Borrowing
 from tspp_report.stats.estimate import Array

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_report.analyses.pool_effects import interval_of, main_contrast
-from tspp_report.ingest.pools import Pools
+from tspp_report.ingest.study.pools import Pools
 from tspp_report.results.rows import along, rows, values
 from tspp_report.settings.pooling import Pooling
 from tspp_report.stats.estimate import Array, Estimate

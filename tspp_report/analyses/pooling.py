@@ -10,7 +10,7 @@ from scipy.special import logit
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.pool_designs import compare_designs, pool_sizes
 from tspp_report.analyses.pool_effects import effect_rows
-from tspp_report.ingest.pools import Pools, read_pools
+from tspp_report.ingest.study.pools import Pools, read_pools
 from tspp_report.labels import listing
 from tspp_report.messages import Message, warning
 from tspp_report.results.findings import Findings

@@ -145,8 +145,8 @@ def _population(given: AssumedTruth, mix: np.ndarray, of_study: Population | Non
 
 def inputs_for_check(settings: Settings) -> Inputs:
     """What a job would be given, for `tspp-report check`."""
-    from tspp_report.ingest.counts import read_counts
-    from tspp_report.ingest.incidence import read_incidence
+    from tspp_report.ingest.registries.incidence import read_incidence
+    from tspp_report.ingest.study.counts import read_counts
 
     if settings.data is None:
         return Inputs(settings)

@@ -7,8 +7,8 @@ from tspp_report.commands import terminal
 from tspp_report.document import narrative
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted, number, plain
-from tspp_report.ingest.counts import read_counts
-from tspp_report.ingest.incidence import read_incidence
+from tspp_report.ingest.registries.incidence import read_incidence
+from tspp_report.ingest.study.counts import read_counts
 from tspp_report.labels import listing
 from tspp_report.messages import Message, warning
 from tspp_report.results.goals import judge

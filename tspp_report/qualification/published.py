@@ -7,8 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from tspp_report.analyses import accuracy, predictive, simulation
 from tspp_report.analyses.inputs import Inputs
-from tspp_report.ingest.counts import read_counts
-from tspp_report.ingest.incidence import read_incidence
+from tspp_report.ingest.registries.incidence import read_incidence
+from tspp_report.ingest.study.counts import read_counts
 from tspp_report.qualification.check import Check, checks, interval_checks
 from tspp_report.reference import published_table
 from tspp_report.resources import ROOT

@@ -1,7 +1,7 @@
 import pytest
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.incidence import read_incidence
+from tspp_report.ingest.registries.incidence import read_incidence
 from tspp_report.study import Counts, Flow, Tally
 
 

@@ -140,7 +140,7 @@ def test_dictionary_is_a_companion_file(study):
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("registries.companions", "numpy"), ("incidence", "pandas")]
+    ("module", "heavy"), [("registries.companions", "numpy"), ("registries.incidence", "pandas")]
 )
 def test_imports_are_light(module, heavy):
     code = f"import sys, tspp_report.ingest.{module}; sys.exit('{heavy}' in sys.modules)"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.numbers import is_number
+from tspp_report.ingest.files.numbers import is_number
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import entry
 from tspp_report.ingest.registries.export import Export

@@ -4,8 +4,8 @@ import re
 from itertools import takewhile
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.grid import Grid
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.grid import Grid
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.ages import span_of
 from tspp_report.ingest.registries.export import Export, not_incidence, prose

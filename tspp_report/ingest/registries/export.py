@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.grid import Grid
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.grid import Grid
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Recognise an incidence file's format from its content."""
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.grid import read_grid
+from tspp_report.ingest.files.grid import read_grid
 from tspp_report.ingest.registries.companions import dictionary_of
 from tspp_report.ingest.registries.explorer import read_explorer
 from tspp_report.ingest.registries.export import Export

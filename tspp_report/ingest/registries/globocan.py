@@ -1,6 +1,6 @@
 """GLOBOCAN (Cancer Today) tables: numbers and rates by site, with coded sex and country."""
 
-from tspp_report.ingest.grid import Grid
+from tspp_report.ingest.files.grid import Grid
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.export import Export, not_incidence
 from tspp_report.ingest.registries.plain import table_below

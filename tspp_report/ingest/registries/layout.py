@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tspp_report.ingest.numbers import is_number
+from tspp_report.ingest.files.numbers import is_number
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, as_yaml, entry
 from tspp_report.ingest.registries.records import TOTAL, Record, Table, column_key

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from tspp_report.ingest.found import REST
-from tspp_report.ingest.meanings import ANY_CANCER, means
+from tspp_report.ingest.files.labels_seen import REST
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.amounts import Amount, added, exceeds, less
 from tspp_report.ingest.registries.hierarchy import extent_of, is_all_sites
 from tspp_report.ingest.registries.tree import Tree
+from tspp_report.ingest.study.known_words import ANY_CANCER, means
 from tspp_report.labels import fold, listing, nearest, suggestion
 from tspp_report.study import PER_100K, Counts
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.grid import Grid
-from tspp_report.ingest.margins import column_names, count_footnotes, find_header
-from tspp_report.ingest.numbers import is_number
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.grid import Grid
+from tspp_report.ingest.files.numbers import is_number
+from tspp_report.ingest.files.table_bounds import column_names, count_footnotes, find_header
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.export import Export, prose
 from tspp_report.labels import fold

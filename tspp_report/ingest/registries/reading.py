@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from tspp_report.ingest.meanings import slips
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.ages import years_in
@@ -15,6 +14,7 @@ from tspp_report.ingest.registries.selecting import Selection, Selector, read_we
 from tspp_report.ingest.registries.staging import refuse_nested_stages
 from tspp_report.ingest.registries.summing import Registry
 from tspp_report.ingest.registries.totals import settle_totals
+from tspp_report.ingest.study.known_words import slips
 from tspp_report.labels import fold, listing
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.numbers import decimal_mark, parse_numbers
+from tspp_report.ingest.files.numbers import decimal_mark, parse_numbers
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account
 from tspp_report.ingest.registries.ages import OLDEST, label_of, span_of

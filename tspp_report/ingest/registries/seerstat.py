@@ -3,8 +3,8 @@
 import re
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.grid import Grid
-from tspp_report.ingest.numbers import to_number
+from tspp_report.ingest.files.grid import Grid
+from tspp_report.ingest.files.numbers import to_number
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.export import Export, not_incidence
 from tspp_report.ingest.registries.plain import headerless

@@ -5,7 +5,7 @@ import re
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.account import Account, entry
 from tspp_report.ingest.registries.records import TOTAL
-from tspp_report.ingest.stages import NUMERALS, group_stage, main_stage
+from tspp_report.ingest.study.stages import NUMERALS, group_stage, main_stage
 from tspp_report.labels import fold, listing
 from tspp_report.study import UNSTAGED, Counts
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Collection, Sequence
 
-from tspp_report.ingest.meanings import LEUKAEMIA
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.amounts import Amount, added, exceeds
 from tspp_report.ingest.registries.hierarchy import extent_of, is_all_sites, is_outside_total
+from tspp_report.ingest.study.known_words import LEUKAEMIA
 
 _LONGEST_RUN = 12
 _SUSPECT, _CERTAIN = 25, 1000  # odds against any one of a table's sites being a sum by chance

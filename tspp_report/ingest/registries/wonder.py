@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from tspp_report.ingest.grid import Grid
+from tspp_report.ingest.files.grid import Grid
 from tspp_report.ingest.registries import vocabulary as v
 from tspp_report.ingest.registries.ages import joined_spans
 from tspp_report.ingest.registries.export import Export, not_incidence, prose

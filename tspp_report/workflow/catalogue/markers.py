@@ -39,4 +39,4 @@ FIGURES = [
         ("pooling", _pools, "designs", ()),
     ]
 ]
-CHECKS = {"borrowing": "ingest.markers:describe", "pooling": "ingest.pools:describe"}
+CHECKS = {"borrowing": "ingest.study.markers:describe", "pooling": "ingest.study.pools:describe"}

@@ -1,7 +1,7 @@
 """The steps that read the user's data and incidence."""
 
-from tspp_report.ingest.counts import read_counts
-from tspp_report.ingest.incidence import read_incidence
+from tspp_report.ingest.registries.incidence import read_incidence
+from tspp_report.ingest.study.counts import read_counts
 from tspp_report.workflow.step import Step
 from tspp_report.workflow.steps.kept import COUNTS, INCIDENCE, load_counts
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.found import REST, Found, folded
-from tspp_report.ingest.meanings import means, slip_of, slips
+from tspp_report.ingest.files.labels_seen import REST, Found, folded
+from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.known_words import means, slip_of, slips
 from tspp_report.labels import fold, nearest
 from tspp_report.messages import Message, note, warning
 from tspp_report.settings.data import Data
@@ -40,17 +40,20 @@ def _check_meanings(
                         f"from '{near}'. Correct it, or add it to `data.{setting}`. {_CONFIRM}"
                     )
             is_result = found is readouts and key not in states.spelling
-            for meaning, setting in ((meanings.FAILED, "invalid"), (meanings.NEGATIVE, "negative")):
+            for meaning, setting in (
+                (known_words.FAILED, "invalid"),
+                (known_words.NEGATIVE, "negative"),
+            ):
                 if is_result and means(meaning, key):
                     raise UserError(
                         f"{shown}: {found.cite(key)} would count as {role}. If it is not one, add "
                         f"it to `data.{setting}`. {_CONFIRM}"
                     )
-            is_like_total = means(meanings.TOTAL, key) or means(meanings.PERHAPS_TOTAL, key)
+            is_like_total = means(known_words.TOTAL, key) or means(known_words.PERHAPS_TOTAL, key)
             if (
                 is_like_total
                 and len(found.spelling) > 2
-                and found.spelling[key] != meanings.LEUKAEMIA
+                and found.spelling[key] != known_words.LEUKAEMIA
             ):
                 messages.append(
                     warning(
@@ -59,9 +62,9 @@ def _check_meanings(
                     )
                 )
             for meaning, setting in (
-                (meanings.BLANK, "missing"),
-                (meanings.UNCLEAR, "invalid" if found is readouts else "missing"),
-                (meanings.CONTROL, "negative" if found is readouts else "control"),
+                (known_words.BLANK, "missing"),
+                (known_words.UNCLEAR, "invalid" if found is readouts else "missing"),
+                (known_words.CONTROL, "negative" if found is readouts else "control"),
             ):
                 if means(meaning, key):
                     messages.append(

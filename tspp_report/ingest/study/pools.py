@@ -9,8 +9,14 @@ from numpy.typing import NDArray
 from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted
-from tspp_report.ingest.coded_table import CodedTable, Codes, Description, code_of, with_messages
-from tspp_report.ingest.meanings import means, slips
+from tspp_report.ingest.study.coded_table import (
+    CodedTable,
+    Codes,
+    Description,
+    code_of,
+    with_messages,
+)
+from tspp_report.ingest.study.known_words import means, slips
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.settings.model import Settings

@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.found import Found, check_label, folded
-from tspp_report.ingest.grid import Grid, read_grid
-from tspp_report.ingest.meanings import means
-from tspp_report.ingest.numbers import DASHES, SET_DECIMAL, is_number, parse_numbers
-from tspp_report.ingest.subtotals import find_subtotals, says_sum
-from tspp_report.ingest.tables import Table, counted, table_of
-from tspp_report.ingest.tally import Cells
-from tspp_report.ingest.vocabulary import build_vocabulary, require
+from tspp_report.ingest.files.grid import Grid, read_grid
+from tspp_report.ingest.files.labels_seen import Found, check_label, folded
+from tspp_report.ingest.files.numbers import DASHES, SET_DECIMAL, is_number, parse_numbers
+from tspp_report.ingest.files.tables import Table, counted, table_of
+from tspp_report.ingest.files.tally import Cells
+from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.grouping import build_vocabulary, require
+from tspp_report.ingest.study.known_words import means
+from tspp_report.ingest.study.subtotals import find_subtotals, says_sum
 from tspp_report.labels import fold, listing
 from tspp_report.messages import Message, note
 from tspp_report.settings.data import Data
@@ -190,7 +190,7 @@ def _sides(table: Table, data: Data) -> tuple[_Side, _Side, list[list[str]]]:
 
 
 def _is_remarks(name: str, cells: list[str]) -> bool:
-    return means(meanings.REMARKS, name) and not any(map(is_number, cells))
+    return means(known_words.REMARKS, name) and not any(map(is_number, cells))
 
 
 def _is_stub(cells: list[str]) -> bool:
@@ -223,7 +223,7 @@ def _subtotals(
     counts: NDArray[np.int64], side: _Side, other: _Side, data: Data, messages: list[Message]
 ) -> NDArray[np.bool_]:
     # Margins only repeat the other cells, and are often left blank where they cross.
-    telling = [not means(meanings.TOTAL, label) for label in other.labels]
+    telling = [not means(known_words.TOTAL, label) for label in other.labels]
     inner = [
         kept and not says_sum(label) for kept, label in zip(telling, other.labels, strict=True)
     ]
@@ -238,10 +238,10 @@ def _not_totals(
     counts: NDArray[np.int64], side: _Side, other: _Side, shown: str
 ) -> NDArray[np.bool_]:
     """Which rows are not totals. A row that is called a total must be one."""
-    certain = np.array([means(meanings.TOTAL, label) for label in side.labels])
+    certain = np.array([means(known_words.TOTAL, label) for label in side.labels])
     real = ~certain
     for at, label in enumerate(side.labels):
-        if certain[at] or not means(meanings.PERHAPS_TOTAL, label):
+        if certain[at] or not means(known_words.PERHAPS_TOTAL, label):
             continue
         others = real & (np.arange(len(real)) != at)
         adds_up = (counts[at].clip(0) == counts[others].clip(0).sum(axis=0)).all()

@@ -1,12 +1,12 @@
 """The study's own results, from whichever layout they are in."""
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.margins import find_header
-from tspp_report.ingest.matrix import read_matrix
-from tspp_report.ingest.numbers import is_number
-from tspp_report.ingest.sources import open_source
-from tspp_report.ingest.vocabulary import check_settings, no_one_to_compare
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.numbers import is_number
+from tspp_report.ingest.files.sources import open_source
+from tspp_report.ingest.files.table_bounds import find_header
+from tspp_report.ingest.study.grouping import check_settings, no_one_to_compare
+from tspp_report.ingest.study.matrix import read_matrix
 from tspp_report.labels import listing
 from tspp_report.settings.data import Data
 from tspp_report.settings.model import Settings
@@ -25,7 +25,7 @@ def read_counts(settings: Settings) -> Counts:
     layout = data.layout or ("records" if data.join else _recognise(settings, data))
     if layout == "records":
         # Imported here because it loads pyarrow, which a matrix does not need.
-        from tspp_report.ingest.records import read_records
+        from tspp_report.ingest.study.records import read_records
 
         counts = read_records(settings, data)
     elif record_keys:

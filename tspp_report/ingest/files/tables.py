@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.grid import Grid, read_grid
-from tspp_report.ingest.margins import column_names, count_footnotes, find_header
-from tspp_report.ingest.numbers import parse_numbers
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.grid import Grid, read_grid
+from tspp_report.ingest.files.numbers import parse_numbers
+from tspp_report.ingest.files.table_bounds import column_names, count_footnotes, find_header
 from tspp_report.labels import fold, listing, suggestion
 
 

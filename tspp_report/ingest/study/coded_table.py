@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.found import check_label
-from tspp_report.ingest.meanings import natural
-from tspp_report.ingest.numbers import parse_numbers
-from tspp_report.ingest.tables import Table, read_table, rows_in_words
+from tspp_report.ingest.files.labels_seen import check_label
+from tspp_report.ingest.files.numbers import parse_numbers
+from tspp_report.ingest.files.tables import Table, read_table, rows_in_words
+from tspp_report.ingest.study.known_words import natural
 from tspp_report.labels import fold, listing, suggestion
 from tspp_report.messages import Message
 from tspp_report.settings.model import Settings

@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.column import Column, Mask, identities
-from tspp_report.ingest.filters import matching
-from tspp_report.ingest.frame import Frame
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.numbers import is_number, to_number
-from tspp_report.ingest.tables import counted, rows_in_words
-from tspp_report.ingest.tally import Codes
+from tspp_report.ingest.files.column import Column, Mask, identities
+from tspp_report.ingest.files.frame import Frame
+from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.tables import counted, rows_in_words
+from tspp_report.ingest.files.tally import Codes
+from tspp_report.ingest.study.filters import matching
+from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.labels import fold, listing
 from tspp_report.settings.data import Join
 

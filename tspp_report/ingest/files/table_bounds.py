@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.numbers import is_number
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.numbers import is_number
 from tspp_report.labels import fold
 
 _HEADER_WITHIN = 200

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted, plain
-from tspp_report.ingest.coded_table import CodedTable, Codes, Description, Mask, with_messages
-from tspp_report.ingest.meanings import CONTROL, FAILED, UNCLEAR, means, slip_of
+from tspp_report.ingest.study.coded_table import CodedTable, Codes, Description, Mask, with_messages
+from tspp_report.ingest.study.known_words import CONTROL, FAILED, UNCLEAR, means, slip_of
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.settings.model import Settings

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspp_report import limits
-from tspp_report.ingest.column import Column, Labels, Mask
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.frame import Frame
-from tspp_report.ingest.tables import counted, rows_in_words
+from tspp_report.ingest.files.column import Column, Labels, Mask
+from tspp_report.ingest.files.frame import Frame
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.tables import counted, rows_in_words
 from tspp_report.labels import fold
 from tspp_report.messages import Message, note, warning
 from tspp_report.settings.data import Data

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from tspp_report.ingest.column import Column, as_numpy, strings
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.margins import column_names, count_footnotes, find_header
-from tspp_report.ingest.sources import Source
-from tspp_report.ingest.tables import Header, margins_in_words, no_rows
+from tspp_report.ingest.files.column import Column, as_numpy, strings
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.sources import Source
+from tspp_report.ingest.files.table_bounds import column_names, count_footnotes, find_header
+from tspp_report.ingest.files.tables import Header, margins_in_words, no_rows
 from tspp_report.labels import fold
 
 Block = tuple[int, int, str]  # the number of its first line, how many lines, and their text

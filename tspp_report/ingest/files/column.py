@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tspp_report import limits
-from tspp_report.ingest.found import Found, check_label
-from tspp_report.ingest.numbers import SET_DECIMAL, decimal_mark, parse_numbers
-from tspp_report.ingest.tables import rows_in_words
-from tspp_report.ingest.tally import Codes
+from tspp_report.ingest.files.labels_seen import Found, check_label
+from tspp_report.ingest.files.numbers import SET_DECIMAL, decimal_mark, parse_numbers
+from tspp_report.ingest.files.tables import rows_in_words
+from tspp_report.ingest.files.tally import Codes
 from tspp_report.labels import fold
 
 Mask = NDArray[np.bool_]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tspp_report import limits
-from tspp_report.ingest.delimited import Row
-from tspp_report.ingest.sources import open_source
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.sources import open_source
 from tspp_report.text import check_size
 
 

@@ -14,8 +14,14 @@ from typing import IO, Any
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import convert
-from tspp_report.ingest.delimited import DELIMITERS, Row, find_delimiter, split_rows, whole_records
+from tspp_report.ingest.files import convert
+from tspp_report.ingest.files.delimited import (
+    DELIMITERS,
+    Row,
+    find_delimiter,
+    split_rows,
+    whole_records,
+)
 from tspp_report.text import check_size, file_blocks, find_encoding, line_blocks, opened
 
 _SIGNATURES = {

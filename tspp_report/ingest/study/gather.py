@@ -7,15 +7,15 @@ import numpy as np
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.column import Column, has_repeats, identities
-from tspp_report.ingest.filters import apply_where
-from tspp_report.ingest.frame import Frame, FrameReader
-from tspp_report.ingest.joins import apply_join
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.numbers import DASHES
-from tspp_report.ingest.sources import open_source
-from tspp_report.ingest.tables import Header, counted, no_such_column, rows_in_words
-from tspp_report.ingest.totals import (
+from tspp_report.ingest.files.column import Column, has_repeats, identities
+from tspp_report.ingest.files.frame import Frame, FrameReader
+from tspp_report.ingest.files.numbers import DASHES
+from tspp_report.ingest.files.sources import open_source
+from tspp_report.ingest.files.tables import Header, counted, no_such_column, rows_in_words
+from tspp_report.ingest.study.filters import apply_where
+from tspp_report.ingest.study.joins import apply_join
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.total_rows import (
     drop_closing_total,
     drop_repeated_headers,
     drop_subtotals,

@@ -4,17 +4,17 @@ import numpy as np
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import stages
-from tspp_report.ingest.column import Labels, Mask
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.gather import gather
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.levels import cross, read_levels
-from tspp_report.ingest.outcomes import Outcomes, read_outcomes
-from tspp_report.ingest.scores import tally_scores
-from tspp_report.ingest.tables import rows_in_words
-from tspp_report.ingest.tally import Cells, Codes
-from tspp_report.ingest.vocabulary import build_vocabulary, no_one_to_compare, require
+from tspp_report.ingest.files.column import Labels, Mask
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.tables import rows_in_words
+from tspp_report.ingest.files.tally import Cells, Codes
+from tspp_report.ingest.study import stages
+from tspp_report.ingest.study.gather import gather
+from tspp_report.ingest.study.grouping import build_vocabulary, no_one_to_compare, require
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.levels import cross, read_levels
+from tspp_report.ingest.study.outcomes import Outcomes, read_outcomes
+from tspp_report.ingest.study.scores import tally_scores
 from tspp_report.labels import fold, listing
 from tspp_report.settings.data import Columns, Data
 from tspp_report.settings.model import Settings

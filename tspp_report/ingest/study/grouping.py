@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.doubts import check_labels
-from tspp_report.ingest.found import REST, Found, folded
-from tspp_report.ingest.meanings import means, natural
+from tspp_report.ingest.files.labels_seen import REST, Found, folded
+from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.known_words import means, natural
+from tspp_report.ingest.study.suspect_labels import check_labels
 from tspp_report.labels import fold, listing, suggestion
 from tspp_report.messages import Message, note
 from tspp_report.settings.data import Data
@@ -30,7 +30,7 @@ def require(key: str, wanted: list[str], found: Iterable[str], where: str) -> No
     labels = folded(found)
     if not labels.keys() & folded(wanted):
         known = sorted(filter(None, labels.values()), key=natural)
-        meaning = meanings.CONTROL if key == "control" else meanings.NEGATIVE
+        meaning = known_words.CONTROL if key == "control" else known_words.NEGATIVE
         likely = [label for label in known if means(meaning, label)]
         raise UserError(
             f"{where}: has no {key} labelled {listing(wanted, quote=True)}; the labels are "
@@ -99,7 +99,7 @@ def build_vocabulary(
     check_labels(data, states, readouts, group_of, messages)
 
     def readout_key(key: str) -> str:
-        if key not in group_of and means(meanings.NO_TISSUE, key) and key not in cancers:
+        if key not in group_of and means(known_words.NO_TISSUE, key) and key not in cancers:
             key = fold(NOT_LOCALISED)
         return group_of.get(key, key)
 
@@ -137,7 +137,7 @@ def build_vocabulary(
     pairs_by_name = False
     if len(order) == 1 and order[0] not in state_order:
         is_plain = (
-            is_call or order[0] in folded(data.positive) or means(meanings.POSITIVE, order[0])
+            is_call or order[0] in folded(data.positive) or means(known_words.POSITIVE, order[0])
         )
         names = [spelling[key] for key in state_order]
         pairs_by_name = _pair_lone_readout(spelling[order[0]], is_plain, names, messages)
@@ -166,7 +166,7 @@ def _pair_lone_readout(
             )
         return False
     [cancer] = cancers
-    if is_plain or means(meanings.ANY_CANCER, cancer) or means(meanings.POSITIVE, cancer):
+    if is_plain or means(known_words.ANY_CANCER, cancer) or means(known_words.POSITIVE, cancer):
         text = f"The test is analysed as a binary one: '{readout}' is the right result for"
         messages.append(note(f"{text} '{cancer}'."))
         return False

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.column import Labels, Mask
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.meanings import means, slip_of
-from tspp_report.ingest.vocabulary import require
+from tspp_report.ingest.files.column import Labels, Mask
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.grouping import require
+from tspp_report.ingest.study.known_words import means, slip_of
+from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.labels import fold, listing
 from tspp_report.study import NOT_LOCALISED
 
@@ -53,12 +53,12 @@ def _positive_calls(ledger: Ledger, calls: Labels) -> dict[str, str]:
     settled = folded([*data.negative, *data.invalid, *data.positive])
     others = [key for key in found.spelling if key not in settled]
     if not data.positive and len(others) == 1:
-        doubts = (meanings.BLANK, meanings.FAILED, meanings.UNCLEAR, meanings.NEGATIVE)
+        doubts = (known_words.BLANK, known_words.FAILED, known_words.UNCLEAR, known_words.NEGATIVE)
         if not any(means(doubt, others[0]) for doubt in doubts) and not slip_of(others[0], settled):
             ledger.description.append(("Positive call", found.spelling[others[0]]))
             return {others[0]: found.spelling[others[0]]}
     if others:
-        others.sort(key=lambda key: means(meanings.POSITIVE, key))
+        others.sort(key=lambda key: means(known_words.POSITIVE, key))
         raise UserError(
             f"{calls.column.where}: the study file does not say what these calls mean: "
             f"{listing([found.cite(key) for key in others[:5]] + others[5:], most=5)}. List each "
@@ -71,7 +71,7 @@ def _tissues(ledger: Ledger, name: str, positive: Mask, negative: Mask) -> Label
     """The tissue column, in which whatever is not a tissue has become NOT_LOCALISED."""
     data, tissues = ledger.data, ledger.labels(name)
     contrary = folded([*data.negative, *data.invalid])
-    empty = (meanings.BLANK, meanings.NEGATIVE, meanings.NO_TISSUE)
+    empty = (known_words.BLANK, known_words.NEGATIVE, known_words.NO_TISSUE)
     no_tissue = {"", *contrary, *(k for k in tissues.spelling if any(means(m, k) for m in empty))}
     if (rows := negative & ~tissues.among(no_tissue)).any():
         ledger.note(

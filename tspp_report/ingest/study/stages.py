@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.found import Found
+from tspp_report.ingest.files.labels_seen import Found
+from tspp_report.ingest.study import known_words
 from tspp_report.labels import fold, listing
 from tspp_report.study import UNSTAGED
 
@@ -31,7 +31,7 @@ _STAGE = re.compile(
 _NO_STAGE = re.compile(
     r"|(stage )?(x|unk(nown)?(/.*| stage)?|99?|88)|un-?staged|non-?informative|no stage|"
     r"not (.* )?(staged|applicable|available|known|reported|done|assessed)|"
-    + meanings.BLANK.pattern
+    + known_words.BLANK.pattern
 )
 
 
@@ -94,7 +94,7 @@ def order_stages(
             return 0, NUMERALS.index(parsed[0]), parsed[1]
         if main_stage(key):
             return (3,)
-        return (1, _WORDED.index(key)) if key in _WORDED else (2, meanings.natural(key))
+        return (1, _WORDED.index(key)) if key in _WORDED else (2, known_words.natural(key))
 
     stages = list(dict.fromkeys(stage_of[key] for key in sorted(found.spelling, key=rank)))
     remedy = "Check that it is the right column, or merge them with `data.stage_groups`."

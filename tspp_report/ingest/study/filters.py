@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.column import Column, Mask
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.meanings import natural, slip_of
+from tspp_report.ingest.files.column import Column, Mask
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.study.known_words import natural, slip_of
+from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.labels import fold, listing, suggestion
 from tspp_report.study import MISSING_LEVEL
 

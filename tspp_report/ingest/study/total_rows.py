@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.column import Column, Labels, Mask, as_numpy
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.numbers import is_number
-from tspp_report.ingest.subtotals import find_subtotals
+from tspp_report.ingest.files.column import Column, Labels, Mask, as_numpy
+from tspp_report.ingest.files.numbers import is_number
+from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.subtotals import find_subtotals
 from tspp_report.labels import fold
 from tspp_report.settings.data import Columns
 from tspp_report.study import MISSING_LEVEL, Exclusion
@@ -48,7 +48,7 @@ def drop_closing_total(ledger: Ledger, names: Collection[str]) -> None:
     """Where each row is one participant, a last row called Total is not one."""
     rows = np.zeros(len(ledger.rows), dtype=bool)
     cells = [ledger.column(name).cell(-1) for name in names if fold(name) in ledger.columns]
-    rows[-1] = len(rows) > 1 and any(meanings.means(meanings.TOTAL, cell) for cell in cells)
+    rows[-1] = len(rows) > 1 and any(known_words.means(known_words.TOTAL, cell) for cell in cells)
     _set_aside(ledger, rows, "A total")
 
 
@@ -76,7 +76,7 @@ def drop_subtotals(ledger: Ledger, roles: Columns, doubt: bool) -> None:
 
 def _subtotals(ledger: Ledger, side: Labels, other: Labels, rows: Mask, doubt: bool) -> Mask:
     assert ledger.weight is not None
-    counted = rows & ~other.among(set(filter(meanings.TOTAL.fullmatch, other.spelling)))
+    counted = rows & ~other.among(set(filter(known_words.TOTAL.fullmatch, other.spelling)))
     table = np.zeros((len(side.spelling), len(other.spelling)), dtype=np.int64)
     np.add.at(table, (side.codes[counted], other.codes[counted]), ledger.weight[counted])
     codes, first = np.unique(side.codes[rows], return_index=True)
@@ -108,7 +108,7 @@ def drop_totals(ledger: Ledger, count: str, labelling: Collection[str]) -> None:
         labels = column.labels((), limits.LABELS, "labels", "")
         sure, unsure = (
             {key for key in labels.spelling if meaning.fullmatch(key) and key not in meant}
-            for meaning in (meanings.TOTAL, meanings.PERHAPS_TOTAL)
+            for meaning in (known_words.TOTAL, known_words.PERHAPS_TOTAL)
         )
         ordinary = labels.spelling.keys() - sure - unsure - {""}
         if (
@@ -136,7 +136,7 @@ def drop_totals(ledger: Ledger, count: str, labelling: Collection[str]) -> None:
                 is_total |= rows
                 break
         else:
-            if label != meanings.LEUKAEMIA:
+            if label != known_words.LEUKAEMIA:
                 ledger.warn(
                     f"In column '{name}', '{label}' ({ledger.place(rows)}) is not the sum of other "
                     "rows, so it counts as further participants. If it is a total, remove it; if "
@@ -159,7 +159,7 @@ def _sums(
 ) -> tuple[np.ndarray, int]:
     """What each total should be, and the most rows that any one of them covers."""
     assert ledger.weight is not None
-    spanning = re.compile(f"|{meanings.TOTAL.pattern}|{meanings.PERHAPS_TOTAL.pattern}")
+    spanning = re.compile(f"|{known_words.TOTAL.pattern}|{known_words.PERHAPS_TOTAL.pattern}")
     codes = np.column_stack([side.codes for side in sides])
     spans = np.column_stack(
         [side.among({key for key in side.spelling if spanning.fullmatch(key)}) for side in sides]

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspp_report.errors import UserError
-from tspp_report.ingest import meanings
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.meanings import means
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.known_words import means
 from tspp_report.labels import fold, listing
 from tspp_report.messages import Message, warning
 from tspp_report.settings.data import Data
@@ -20,9 +20,9 @@ _SUSPECT, _CERTAIN = 100, 10_000
 
 
 def says_sum(label: str) -> bool:
-    if label == meanings.LEUKAEMIA or re.search(r"\bother|^\d+$", fold(label)):
+    if label == known_words.LEUKAEMIA or re.search(r"\bother|^\d+$", fold(label)):
         return False
-    kinds = (_SUBTOTAL, meanings.PERHAPS_TOTAL, meanings.POSITIVE, meanings.ANY_CANCER)
+    kinds = (_SUBTOTAL, known_words.PERHAPS_TOTAL, known_words.POSITIVE, known_words.ANY_CANCER)
     return any(means(kind, label) for kind in kinds)
 
 
@@ -43,11 +43,11 @@ def find_subtotals(
         at
         for at, label in enumerate(labels)
         if fold(label) not in apart
-        and (means(_SUBTOTAL, label) or not means(meanings.TOTAL, label))
+        and (means(_SUBTOTAL, label) or not means(known_words.TOTAL, label))
     ]
     named = {at for at in usable if says_sum(labels[at]) and fold(labels[at]) not in meant}
     plain = np.array([at for at in usable if at not in named], dtype=np.intp)
-    located = np.array([not means(meanings.NO_TISSUE, label) for label in labels])
+    located = np.array([not means(known_words.NO_TISSUE, label) for label in labels])
     sizes = counts.sum(axis=1)
     is_subtotal = np.zeros(len(labels), dtype=bool)
     for at in usable:

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.column import Column, Mask, identities, strings
-from tspp_report.ingest.doubts import slip_warnings
-from tspp_report.ingest.found import folded
-from tspp_report.ingest.ledger import Ledger
-from tspp_report.ingest.meanings import natural, slips
-from tspp_report.ingest.numbers import to_number
-from tspp_report.ingest.tally import Cells, Codes
+from tspp_report.ingest.files.column import Column, Mask, identities, strings
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.numbers import to_number
+from tspp_report.ingest.files.tally import Cells, Codes
+from tspp_report.ingest.study.known_words import natural, slips
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.suspect_labels import slip_warnings
 from tspp_report.labels import fold, listing
 from tspp_report.study import MISSING_LEVEL, Tally
 

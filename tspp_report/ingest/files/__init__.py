@@ -1,0 +1,1 @@
+"""Any file to one kind of table: decoding, cells, headers and shapes."""

@@ -1,0 +1,1 @@
+"""A table to the study's labelled counts."""
