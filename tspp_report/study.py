@@ -13,6 +13,8 @@ NOT_LOCALISED = "Not localised"
 UNSTAGED = "Unstaged"
 MISSING_LEVEL = "(missing)"
 PER_100K = 100_000
+# In `Cells`, these stand in place of a position.
+MISSING, NOT_TESTED, INVALID = -1, -2, -3
 
 
 class Tally(BaseModel):
@@ -30,10 +32,40 @@ class Tally(BaseModel):
     count: list[int]
 
 
+class Cells(BaseModel):
+    """Everyone whom `where` kept, analysed or not, crossed by all that a design needs at once.
+
+    The lists of positions are parallel. The cells with a state and a readout add up to the study.
+    """
+
+    levels: dict[str, list[str]] = {}  # by name in analysis.strata, standardise, sampled_within
+    level: dict[str, list[int]] = {}  # likewise; a stratum's levels are those of its Tally
+    diagnoses: list[str] = []  # the states as typed, before any grouping
+    tissues: list[str] = []  # Counts.readouts, then any that only `second` or `compared` holds
+    state: list[int]  # in Counts.states, or MISSING or NOT_TESTED
+    diagnosis: list[int]  # in `diagnoses`, or as `state` where that is negative
+    stage: list[int]
+    readout: list[int]  # in Counts.readouts, or MISSING, NOT_TESTED or INVALID
+    second: list[int] = []  # in `tissues`, or MISSING; empty without data.columns.second
+    compared: list[int] = []  # the comparator's result in `tissues`, or a code as for `readout`
+    count: list[int]
+
+
+class Summary(BaseModel):
+    """A numeric column among some analysed participants; None where too few have a value."""
+
+    n: int
+    mean: float | None
+    sd: float | None
+    median: float | None
+    least: float | None
+    most: float | None
+
+
 class Exclusion(BaseModel):
     """Rows of the data file that were not analysed, for one reason."""
 
-    kind: Literal["filtered", "invalid", "missing"]
+    kind: Literal["filtered", "invalid", "missing", "not_tested"]
     reason: str
     rows: int
     participants: int
@@ -58,6 +90,9 @@ class Counts(BaseModel):
     baseline: dict[str, Tally] = {}  # by name in analysis.baseline, likewise
     crossed: Tally | None = None  # the crossed analysis.adjust_for columns, stage 0 throughout
     scores: Tally | None = None  # a level is a cut point: scores from it up to the next one
+    cells: Cells | None = None  # where a design needs them, or someone's true state is missing
+    numeric: dict[str, dict[str, Summary]] = {}  # by column, then controls, cases and total
+    column_labels: dict[str, str] = {}  # a SAS or Stata file's label for a column in use
     invalid: list[int] = []  # participants with an invalid result, by state; empty if none
     members: dict[str, list[str]] = {}  # a grouped state: the diagnoses that it holds
     pairs_by_name: bool = False  # even a lone cancer and a lone readout: Lung is not Breast
@@ -118,6 +153,14 @@ class Site(BaseModel):
     person_years: float | None = None
 
 
+class People(BaseModel):
+    """The intended population without cancer, divided by some of the study's columns."""
+
+    columns: list[str]  # as the study file names them
+    levels: list[list[str]]  # for each group, a level of each column, spelt as in the Counts
+    shares: list[float]  # for each group; they add up to 1
+
+
 class Incidence(BaseModel):
     """P(D), and a registry's rates where the study file names one."""
 
@@ -125,5 +168,7 @@ class Incidence(BaseModel):
     whole: Rates | None = None  # None with overall_per_100k: the case mix is then the study's
     strata: dict[str, dict[str, Rates]] = {}  # column, then level as spelt in the Counts
     sites: list[Site] = []
+    standard: People | None = None  # by the crossed columns of analysis.standardise
+    mixes: dict[str, People] = {}  # by each column of strata or baseline that the registry has
     description: list[tuple[str, str]] = []  # how the files were read: (aspect, reading)
     messages: list[Message] = []

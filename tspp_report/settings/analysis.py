@@ -16,6 +16,15 @@ class Target(Section):
     """The least predictive value positive."""
 
 
+class CancerSet(Section):
+    """Cancers and stages that are reported together."""
+
+    states: Many[Text] = []
+    """States, or diagnoses that a group holds; by default every cancer."""
+    stages: Many[Text] = []
+    """By default every stage."""
+
+
 class Analysis(Section):
     """Choices of method."""
 
@@ -43,7 +52,15 @@ class Analysis(Section):
     risk_threshold: Annotated[float, Field(ge=0, lt=1)] | None = None
     """The risk at which work-up is just worthwhile. Adds the chapter on clinical utility."""
     design: Literal["case-control", "cohort"] = "case-control"
-    """In a cohort, risk stratification and net benefit take the study's own share of cases."""
+    """In a cohort the predictive values are observed, and no `incidence` is needed."""
+    follow_up_months: Annotated[float, Field(gt=0, le=1200)] | None = None
+    """In a cohort, how long after the test a diagnosis counts."""
+    standardise: Many[Text] = []
+    """Columns, such as age and sex, by which controls are weighted to the population."""
+    sampled_within: Many[Text] = []
+    """Columns whose crossed levels were sampled at random for the second phase."""
+    sets: dict[Text, CancerSet] = {}
+    """Named sets of cancers and stages, each with its own sensitivity and accuracy."""
     incidence_sample: Annotated[int, Field(ge=1)] | None = None
     """People behind an estimated incidence. Widens the intervals of utility and confounding."""
     score_thresholds: Many[float] = []

@@ -66,6 +66,8 @@ class Data(Section):
     """Results that are neither positive nor negative."""
     missing: Many[Text] = []
     """Records only: values that stand for a blank, such as NA. Otherwise they are labels."""
+    not_tested: Many[Text] = []
+    """In the result or the true state, the labels of people outside the second-phase sample."""
     blank_is_zero: bool = False
     """Read a blank count, or a dash, as 0."""
     distinct: Many[Text] = []

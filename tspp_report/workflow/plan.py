@@ -25,6 +25,10 @@ _GROUPING = (
     "analysis.baseline",
     "analysis.adjust_for",
     "analysis.score_thresholds",
+    "analysis.design",
+    "analysis.standardise",
+    "analysis.sampled_within",
+    "analysis.sets",
 )
 
 
