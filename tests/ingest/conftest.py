@@ -8,11 +8,12 @@ from tspp_report.ingest.study.counts import read_counts
 def counts_of(study):
     """counts_of(content, "more: data keys", analysis=..., files=...) reads one data file."""
 
-    def read(content, data="", analysis="", files=None, name="d.csv"):
+    def read(content, data="", analysis="", files=None, name="d.csv", comparison=""):
         yaml = (
             f"data: {{file: {name}, {data}}}\nanalysis: {{{analysis}}}\n"
             "incidence: {overall_per_100k: 1000}\n"
         )
+        yaml += f"comparison: {{{comparison}}}\n" * bool(comparison)
         written = {} if content is None else {name: content}
         return read_counts(study(yaml, written | (files or {})))
 

@@ -176,6 +176,6 @@ def _show_incidence(incidence: Incidence, counts: Counts | None) -> None:
 def _show_messages(messages: Iterable[Message]) -> None:
     for message in sorted(messages, key=lambda message: message.level):
         terminal.say(
-            f"\n{message.level.capitalize()}: {message.text}",
+            f"\n{message.level.capitalize()}: {message.in_full}",
             "yellow" * (message.level == "warning"),
         )

@@ -17,6 +17,8 @@ class Columns(Section):
     """The true diagnosis."""
     readout: Text | None = None
     """The tissue that the test named."""
+    second: Text | None = None
+    """The second-likeliest tissue. Used only when it is named here."""
     stage: Text | None = None
     """The cancer's stage."""
     count: Text | None = None

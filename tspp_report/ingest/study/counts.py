@@ -5,6 +5,7 @@ from tspp_report.ingest.files.labels_seen import folded
 from tspp_report.ingest.files.numbers import is_number
 from tspp_report.ingest.files.sources import open_source
 from tspp_report.ingest.files.table_bounds import find_header
+from tspp_report.ingest.study.cells import comparison_of
 from tspp_report.ingest.study.grouping import check_settings, no_one_to_compare
 from tspp_report.ingest.study.matrix import read_matrix
 from tspp_report.labels import listing
@@ -21,6 +22,11 @@ def read_counts(settings: Settings) -> Counts:
     if data is None:
         raise UserError(f"{settings.file.name}: has no `data` section. Add one, with its `file`.")
     check_settings(data, settings.file.name)
+    if settings.analysis.sampled_within and not data.not_tested:
+        raise UserError(
+            f"{settings.file.name}: `analysis.sampled_within` needs `data.not_tested`: the label, "
+            "in the result or the true state, of people outside the second-phase sample."
+        )
     record_keys = _record_keys(settings, data)
     layout = data.layout or ("records" if data.join else _recognise(settings, data))
     if layout == "records":
@@ -51,11 +57,21 @@ def read_counts(settings: Settings) -> Counts:
 def _record_keys(settings: Settings, data: Data) -> list[str]:
     """The settings in use that only records can honour."""
     keys = [
-        f"data.{key}" for key in ("where", "join", "stage_groups", "bands") if getattr(data, key)
+        f"data.{key}"
+        for key in ("where", "join", "stage_groups", "bands", "not_tested")
+        if getattr(data, key)
     ]
     keys += ["data.columns"] * any(vars(data.columns).values())
-    for key in ("strata", "baseline", "adjust_for", "score_thresholds"):
+    for key in (
+        "strata",
+        "baseline",
+        "adjust_for",
+        "score_thresholds",
+        "standardise",
+        "sampled_within",
+    ):
         keys += [f"analysis.{key}"] * bool(getattr(settings.analysis, key))
+    keys += ["comparison"] * bool(comparison_of(settings))
     return [f"`{key}`" for key in keys]
 
 

@@ -22,19 +22,21 @@ from tspp_report.ingest.study.total_rows import (
     drop_totals,
 )
 from tspp_report.labels import fold
+from tspp_report.settings.comparison import Comparison
 from tspp_report.settings.data import Columns, Data, Join
 from tspp_report.settings.model import Settings
 
 _LIKE_AN_ID = re.compile(r"u?subjid|(subject|participant|patient|person)[ _.-]?(id|no|number)?")
 
 
-def gather(settings: Settings, data: Data) -> tuple[Ledger, Columns, int]:
-    """The rows that `where` keeps, the column for each role, and how many rows were read."""
-    asked = {name: f"data.where.{name}" for name in data.where}
-    for key in ("strata", "baseline", "adjust_for"):
-        asked |= dict.fromkeys(getattr(settings.analysis, key), f"analysis.{key}")
-    asked |= dict.fromkeys(data.bands, "data.bands")
-    asked |= {name: f"data.columns.{role}" for role, name in vars(data.columns).items() if name}
+def gather(
+    settings: Settings, data: Data, asked: dict[str, str], other: Comparison | None = None
+) -> tuple[Ledger, Columns, int]:
+    """The rows that `where` keeps, the column for each role, and how many rows were read.
+
+    `asked` gives the setting that names each column that must be there. With `other`, the rows
+    are a comparator's, and what it takes over from `data` counts only where its file has it.
+    """
     expect = [*asked, *Columns.model_fields]
 
     with ExitStack() as files:
@@ -47,8 +49,9 @@ def gather(settings: Settings, data: Data) -> tuple[Ledger, Columns, int]:
         readers = [reader(data, expect + [key for join in data.join for key in join.key])]
         readers += [reader(join, [*expect, *join.key, *join.where]) for join in data.join]
         headers = [each.header for each in readers]
-        roles = _roles(data, headers, asked)
-        used = {fold(name) for name in [*asked, *vars(roles).values()] if name}
+        roles = _roles(data, headers, asked, other is not None)
+        where = {n: kept for n, kept in data.where.items() if any(h.has(n) for h in headers)}
+        used = {fold(name) for name in [*asked, *where, *vars(roles).values()] if name}
         main = headers[0]
         named = [name for name in main.columns if name]
         watched = (
@@ -74,19 +77,21 @@ def gather(settings: Settings, data: Data) -> tuple[Ledger, Columns, int]:
         drop_subtotals(ledger, roles, doubt=False)  # a grand total does not count them
         drop_totals(ledger, roles.count, used)
     else:
-        drop_closing_total(ledger, [named[0], roles.state or ""])
+        drop_closing_total(ledger, [named[0], roles.state or named[0]])
     everyone = dict(ledger.columns) if joined else {}
-    apply_where(ledger, {name: kept for name, kept in data.where.items() if main.has(name)})
+    apply_where(ledger, {name: kept for name, kept in where.items() if main.has(name)})
     for frame, join in zip(joined, data.join, strict=True):
-        apply_join(ledger, everyone, frame, join, used)
-    apply_where(ledger, {name: kept for name, kept in data.where.items() if not main.has(name)})
+        apply_join(ledger, everyone, frame, join, used, other.where if other else ())
+    apply_where(ledger, {name: kept for name, kept in where.items() if not main.has(name)})
     if roles.count:
         drop_subtotals(ledger, roles, doubt=True)
     _check_ids(ledger, roles.id, watched)
     return ledger, roles, rows_read
 
 
-def _roles(data: Data, headers: list[Header], asked: dict[str, str]) -> Columns:
+def _roles(
+    data: Data, headers: list[Header], asked: dict[str, str], is_comparator: bool
+) -> Columns:
     """The column for each role: the one named, or else one called by the role's name."""
     everything = Header(
         headers[0].shown + " (with its joined files)" * (len(headers) > 1),
@@ -96,8 +101,14 @@ def _roles(data: Data, headers: list[Header], asked: dict[str, str]) -> Columns:
         if not everything.has(name):
             raise no_such_column(everything.shown, name, key, everything.columns)
     roles = {role: name for role, name in vars(data.columns).items() if name}
+    if is_comparator:
+        roles = {role: name for role, name in roles.items() if everything.has(name)}
+        if not roles.keys() & {"call", "readout"}:
+            result = data.columns.call or data.columns.readout or ""
+            raise no_such_column(everything.shown, result, "comparison.columns", everything.columns)
+        return Columns(**roles)
     taken = set(map(fold, roles.values()))
-    for role in Columns.model_fields:
+    for role in Columns.model_fields.keys() - {"second"}:
         # A joined file's own `count` or `id` is not about these rows.
         within = headers[0] if role in ("count", "id") else everything
         if role not in roles and role not in taken and within.has(role):

@@ -23,9 +23,24 @@ class Vocabulary:
     readout_of: dict[str, int]
     members: dict[str, list[str]]
     pairs_by_name: bool
+    names_no_tissue: bool  # the test's one positive readout is a plain positive
+    group_of: dict[str, str]  # a group's name, by its folded members
+    tissues: list[str]  # the readouts, then any that only a second call or a comparator has
+
+    def tissue(self, label: str) -> int:
+        """The position in `tissues` of a label or its group, which is added if it is new."""
+        key = fold(label)
+        if key not in self.group_of and means(known_words.NO_TISSUE, key):
+            label, key = NOT_LOCALISED, fold(NOT_LOCALISED)
+        label = self.group_of.get(key, label)
+        if fold(label) not in folded(self.tissues):
+            self.tissues.append(label)
+        return list(map(fold, self.tissues)).index(fold(label))
 
 
-def require(key: str, wanted: list[str], found: Iterable[str], where: str) -> None:
+def require(
+    key: str, wanted: list[str], found: Iterable[str], where: str, section: str = "data"
+) -> None:
     """Refuse data in which no label is the control state, or the negative result."""
     labels = folded(found)
     if not labels.keys() & folded(wanted):
@@ -35,7 +50,7 @@ def require(key: str, wanted: list[str], found: Iterable[str], where: str) -> No
         raise UserError(
             f"{where}: has no {key} labelled {listing(wanted, quote=True)}; the labels are "
             f"{listing(known, most=12, quote=True) or 'all blank'}. Add the {key}s, or set "
-            f"`data.{key}` to their label."
+            f"`{section}.{key}` to their label."
             + (f" Did you mean '{likely[0]}'?" if likely else suggestion(wanted[0], known))
         )
 
@@ -49,11 +64,16 @@ def check_settings(data: Data, study_file: str) -> None:
         f"groups.{name}": [name, *(member for member in members if fold(member) != REST)]
         for name, members in data.groups.items()
     }
-    results = {"negative": data.negative, "invalid": data.invalid, "missing": data.missing}
+    results = {
+        "negative": data.negative,
+        "invalid": data.invalid,
+        "missing": data.missing,
+        "not_tested": data.not_tested,
+    }
     for lists in (
         results | {"positive": data.positive},
         results | grouped,
-        {"control": data.control, "missing": data.missing} | grouped,
+        {"control": data.control, "missing": data.missing, "not_tested": data.not_tested} | grouped,
         {"invalid": data.invalid, "readouts": data.readouts},
     ):
         home: dict[str, str] = {}
@@ -134,21 +154,26 @@ def build_vocabulary(
     }
     if unseen := [spelling[key] for key in order if key not in met]:
         messages.append(note(f"Nobody got these declared readouts: {listing(unseen, most=30)}."))
-    pairs_by_name = False
+    pairs_by_name = is_plain = False
     if len(order) == 1 and order[0] not in state_order:
         is_plain = (
             is_call or order[0] in folded(data.positive) or means(known_words.POSITIVE, order[0])
         )
         names = [spelling[key] for key in state_order]
         pairs_by_name = _pair_lone_readout(spelling[order[0]], is_plain, names, messages)
+    results = [_first_found(negatives, readouts), *(spelling[key] for key in order)]
     return Vocabulary(
         states=[_first_found(controls, states), *(spelling[key] for key in state_order)],
-        readouts=[_first_found(negatives, readouts), *(spelling[key] for key in order)],
+        readouts=results,
         state_of=dict.fromkeys(controls, 0) | {k: 1 + state_order.index(home[k]) for k in cancers},
         readout_of=dict.fromkeys(negatives, 0)
         | {key: 1 + order.index(readout_key(key)) for key in tissues},
         members=members,
         pairs_by_name=pairs_by_name,
+        names_no_tissue=is_plain
+        or (len(order) == 1 and (is_call or means(known_words.POSITIVE, order[0]))),
+        group_of={key: spelling[name] for key, name in group_of.items()},
+        tissues=list(results),
     )
 
 

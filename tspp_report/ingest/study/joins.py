@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Column, Mask, identities
 from tspp_report.ingest.files.frame import Frame
@@ -17,16 +18,27 @@ from tspp_report.settings.data import Join
 
 
 def apply_join(
-    ledger: Ledger, everyone: dict[str, Column], frame: Frame, join: Join, used: Collection[str]
+    ledger: Ledger,
+    everyone: dict[str, Column],
+    frame: Frame,
+    join: Join,
+    used: Collection[str],
+    optional: Collection[str] = (),
 ) -> None:
     """Add the frame's columns to the ledger.
 
     `everyone` has the key columns for all rows of the data file, filtered out or not. `used`
-    names the columns that the analysis reads.
+    names the columns that the analysis reads. A `where` on an `optional` column may keep no row.
     """
     kept = np.ones(len(frame.rows), dtype=bool)
     for name, values in join.where.items():
         column = frame.columns[fold(name)].only(kept)
+        if fold(name) in map(fold, optional):
+            found = column.labels((), limits.CROSSED_STRATA, "values", "Filter on another.")
+            if not found.spelling.keys() & map(fold, values):
+                for key, own in frame.columns.items():
+                    ledger.columns.setdefault(key, own.matched(np.full(len(ledger.rows), -1)))
+                return
         kept[kept] = matching(column, values, f"data.join.where.{name}", ledger)
     columns = {name: column.only(kept) for name, column in frame.columns.items()}
     rows, names = frame.rows[kept], list(map(fold, join.key))

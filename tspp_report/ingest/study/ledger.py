@@ -1,5 +1,6 @@
 """The account of every row: still to be analysed, or excluded for one reason."""
 
+from copy import copy
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ class Ledger:
 
     def __init__(self, frame: Frame, data: Data) -> None:
         self.data = data
+        self.section = "data"  # the part of the study file that declares the labels of results
         self.shown = frame.shown
         self.rows = frame.rows
         self.columns = dict(frame.columns)
@@ -29,6 +31,13 @@ class Ledger:
         self.exclusions: list[Exclusion] = []
         self.messages: list[Message] = []
         self.description: list[tuple[str, str]] = []
+
+    def read_as(self, data: Data) -> "Ledger":
+        """The same rows under other settings, with an account of their own."""
+        other = copy(self)
+        other.data, other.columns = data, dict(self.columns)
+        other.exclusions, other.messages, other.description = [], [], []
+        return other
 
     def column(self, name: str) -> Column:
         return self.columns[fold(name)]
@@ -54,7 +63,7 @@ class Ledger:
         self.messages.append(warning(text))
 
     def record(
-        self, rows: Mask, kind: Literal["filtered", "invalid", "missing"], reason: str
+        self, rows: Mask, kind: Literal["filtered", "invalid", "missing", "not_tested"], reason: str
     ) -> None:
         """Enter rows as excluded. They stay in play until `keep` drops them."""
         if rows.any():

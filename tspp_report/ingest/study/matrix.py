@@ -13,6 +13,7 @@ from tspp_report.ingest.files.numbers import DASHES, SET_DECIMAL, is_number, par
 from tspp_report.ingest.files.tables import Table, counted, table_of
 from tspp_report.ingest.files.tally import Cells
 from tspp_report.ingest.study import known_words
+from tspp_report.ingest.study.cells import Everyone
 from tspp_report.ingest.study.grouping import build_vocabulary, require
 from tspp_report.ingest.study.known_words import means
 from tspp_report.ingest.study.subtotals import find_subtotals, says_sum
@@ -20,7 +21,7 @@ from tspp_report.labels import fold, listing
 from tspp_report.messages import Message, note
 from tspp_report.settings.data import Data
 from tspp_report.settings.model import Settings
-from tspp_report.study import Counts, Exclusion, Flow
+from tspp_report.study import INVALID, MISSING, Counts, Exclusion, Flow
 
 _BLANK = -1
 
@@ -106,6 +107,7 @@ def read_matrix(settings: Settings, data: Data) -> Counts:
                 Exclusion(kind=kind, reason=reason, rows=number, participants=everyone)
             )
     invalid = counts[~unknown][:, failed].sum(axis=1)
+    typed = states, readouts, counts
     states, readouts = states.only(~unknown), readouts.only(~failed & ~no_result)
     counts = counts[~unknown][:, ~failed & ~no_result]
 
@@ -116,6 +118,23 @@ def read_matrix(settings: Settings, data: Data) -> Counts:
     whole = Cells.of(
         shape, state.repeat(len(readout)), 0, np.tile(readout, len(state)), counts.ravel()
     )
+
+    cells_of_design = None
+    if settings.analysis.sets or typed[2][unknown].any():
+        down_at = np.array([words.state_of.get(fold(n), MISSING) for n in typed[0].labels])
+        across_at = np.array([words.readout_of.get(fold(n), MISSING) for n in typed[1].labels])
+        across_at[failed] = INVALID
+        row, column = np.indices(typed[2].shape).reshape(2, -1)
+        diagnosis = np.where(unknown, MISSING, np.cumsum(~unknown) - 1)
+        positions = {
+            "state": down_at[row],
+            "diagnosis": diagnosis[row],
+            "stage": 0 * row,
+            "readout": across_at[column],
+        }
+        cells_of_design = Everyone(
+            typed[2].ravel(), positions, states.labels, words.tissues
+        ).cells()
 
     description = [("File", f"{shown}: {table.reading}"), ("Layout", layout)]
     if totals:
@@ -128,6 +147,7 @@ def read_matrix(settings: Settings, data: Data) -> Counts:
         states=words.states,
         readouts=words.readouts,
         whole=whole.tally(["all"]),
+        cells=cells_of_design,
         invalid=np.bincount(state, invalid).astype(int).tolist() if invalid.any() else [],
         members=words.members,
         pairs_by_name=words.pairs_by_name,

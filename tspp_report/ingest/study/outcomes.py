@@ -7,12 +7,13 @@ import numpy as np
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Labels, Mask
 from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.tally import Codes
 from tspp_report.ingest.study import known_words
-from tspp_report.ingest.study.grouping import require
+from tspp_report.ingest.study.grouping import Vocabulary, require
 from tspp_report.ingest.study.known_words import means, slip_of
 from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.labels import fold, listing
-from tspp_report.study import NOT_LOCALISED
+from tspp_report.study import INVALID, MISSING, MISSING_LEVEL, NOT_LOCALISED, NOT_TESTED
 
 
 @dataclass(frozen=True)
@@ -20,16 +21,36 @@ class Outcomes:
     readouts: Labels  # meaningful where the result is neither invalid nor missing
     invalid: Mask
     missing: Mask
+    not_tested: Mask
+
+    @property
+    def valid(self) -> Mask:
+        return ~(self.invalid | self.missing | self.not_tested)
+
+    def coded(self, position: dict[str, int]) -> Codes:
+        """Each row's position, by its folded readout, or else a code as in `Cells`."""
+        codes = self.readouts.coded(position)
+        codes[self.invalid], codes[self.missing], codes[self.not_tested] = (
+            INVALID,
+            MISSING,
+            NOT_TESTED,
+        )
+        return codes
 
 
 def read_outcomes(ledger: Ledger, readout: str | None, call: str | None, known: Mask) -> Outcomes:
     """Read the result from one column or two. Only rows with a `known` state are remarked on."""
     data = ledger.data
     results = ledger.labels(call or readout or "")
-    require("negative", data.negative, results.spelling.values(), results.column.where)
-    invalid, missing = results.among(folded(data.invalid)), results.among({""})
+    require(
+        "negative", data.negative, results.spelling.values(), results.column.where, ledger.section
+    )
+    outside = results.among(
+        {"" if key == MISSING_LEVEL else key for key in folded(data.not_tested)}
+    )
+    invalid, missing = results.among(folded(data.invalid)), results.among({""}) & ~outside
     if call is None:
-        return Outcomes(results, invalid, missing)
+        return Outcomes(results, invalid, missing, outside)
 
     positives = _positive_calls(ledger, results)
     is_positive, is_negative = results.among(positives), results.among(folded(data.negative))
@@ -45,12 +66,25 @@ def read_outcomes(ledger: Ledger, readout: str | None, call: str | None, known: 
         tissues = _tissues(ledger, readout, is_positive & known, is_negative & known)
     spelling = tissues.spelling | {negative: results.spelling[negative]}
     codes = np.where(is_positive, tissues.codes, np.int32(list(spelling).index(negative)))
-    return Outcomes(replace(tissues, codes=codes, spelling=spelling), invalid, missing)
+    return Outcomes(replace(tissues, codes=codes, spelling=spelling), invalid, missing, outside)
+
+
+def read_second(ledger: Ledger, name: str, positive: Mask, words: Vocabulary) -> Codes:
+    """Each positive result's second tissue, as a position in `words.tissues`, or MISSING."""
+    data, tissues = ledger.data, ledger.labels(name)
+    contrary = folded([*data.negative, *data.invalid, *data.not_tested])
+    empty = (known_words.BLANK, known_words.NEGATIVE, known_words.NO_TISSUE)
+    position = {
+        key: words.tissue(text)
+        for key, text in tissues.found(positive).spelling.items()
+        if key not in contrary and not any(means(meaning, key) for meaning in empty)
+    }
+    return np.where(positive, tissues.coded(position), MISSING)
 
 
 def _positive_calls(ledger: Ledger, calls: Labels) -> dict[str, str]:
     data, found = ledger.data, calls.found()
-    settled = folded([*data.negative, *data.invalid, *data.positive])
+    settled = folded([*data.negative, *data.invalid, *data.positive, *data.not_tested])
     others = [key for key in found.spelling if key not in settled]
     if not data.positive and len(others) == 1:
         doubts = (known_words.BLANK, known_words.FAILED, known_words.UNCLEAR, known_words.NEGATIVE)
@@ -62,7 +96,7 @@ def _positive_calls(ledger: Ledger, calls: Labels) -> dict[str, str]:
         raise UserError(
             f"{calls.column.where}: the study file does not say what these calls mean: "
             f"{listing([found.cite(key) for key in others[:5]] + others[5:], most=5)}. List each "
-            "in `data.positive`, `data.negative`, `data.invalid` or `data.missing`, or correct it."
+            f"in `{ledger.section}.positive`, `negative` or `invalid`, or in `data.missing`."
         )
     return folded(data.positive)
 
@@ -70,7 +104,7 @@ def _positive_calls(ledger: Ledger, calls: Labels) -> dict[str, str]:
 def _tissues(ledger: Ledger, name: str, positive: Mask, negative: Mask) -> Labels:
     """The tissue column, in which whatever is not a tissue has become NOT_LOCALISED."""
     data, tissues = ledger.data, ledger.labels(name)
-    contrary = folded([*data.negative, *data.invalid])
+    contrary = folded([*data.negative, *data.invalid, *data.not_tested])
     empty = (known_words.BLANK, known_words.NEGATIVE, known_words.NO_TISSUE)
     no_tissue = {"", *contrary, *(k for k in tissues.spelling if any(means(m, k) for m in empty))}
     if (rows := negative & ~tissues.among(no_tissue)).any():

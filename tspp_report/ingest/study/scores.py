@@ -9,7 +9,7 @@ from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Mask
 from tspp_report.ingest.files.tally import Cells, Codes
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.levels import NO_NUMBER
+from tspp_report.ingest.study.measures import NO_NUMBER
 from tspp_report.study import Tally
 
 _MOST_CUTS = 100
