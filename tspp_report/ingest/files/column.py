@@ -1,6 +1,6 @@
 """One column of records. Work on text is done once for each value, not for each row."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from tspp_report import limits
 from tspp_report.ingest.files.labels_seen import Found, check_label
-from tspp_report.ingest.files.numbers import SET_DECIMAL, decimal_mark, parse_numbers
-from tspp_report.ingest.files.tables import rows_in_words
+from tspp_report.ingest.files.numbers import decimal_mark, parse_numbers, to_number
+from tspp_report.ingest.files.origin import Origin
 from tspp_report.ingest.files.tally import Codes
 from tspp_report.labels import fold
 
@@ -56,11 +56,44 @@ class Column:
     """Row i holds values[codes[i]]. Values may repeat, and the last one is blank."""
 
     name: str
-    shown: str  # the file that it came from
-    delimiter: str | None
-    rows: NDArray[np.int32]  # row numbers in that file; 0 for a row that a join did not match
+    origin: Origin
+    rows: NDArray[np.int32]  # their numbers in the origin; 0 for a row that a join did not match
     codes: NDArray[np.int32]
     values: pa.ChunkedArray
+    label: str = ""  # the file's own description of the column
+    order: tuple[str, ...] = ()  # the file's own order of its levels
+    absent: tuple[str, ...] = ()  # the labels that the file gives to kinds of missing value
+    merged: bool = False  # whether a workbook's cell spans several of its rows
+
+    @classmethod
+    def of(
+        cls, name: str, origin: Origin, rows: NDArray[np.int32], cells: str | Sequence[str]
+    ) -> "Column":
+        """A column of one value, or of a value for each row."""
+        texts = [cells] if isinstance(cells, str) else cells
+        codes = np.broadcast_to(np.arange(len(texts), dtype=np.int32), len(rows))
+        return cls(name, origin, rows, codes, pa.chunked_array([strings([*texts, ""])]))
+
+    @property
+    def shown(self) -> str:
+        return self.origin.shown
+
+    @property
+    def cells(self) -> list[str]:
+        """Every row's text as it stands. For small tables."""
+        codes, texts = self.distinct()
+        return np.array(texts.to_pylist(), dtype=object)[codes].tolist()
+
+    def place(self, rows: Mask) -> str:
+        return self.origin.place(self.rows[rows])
+
+    def relabelled(self, labels: Mapping[str, str]) -> "Column":
+        """With labels for its codes. Whatever is not among them stays as it is."""
+        label_of = {_code(code): label for code, label in labels.items()}
+        codes, distinct = self.distinct()
+        texts = [label_of.get(_code(text), text) for text in distinct.to_pylist()]
+        values = pa.chunked_array([strings([*texts, ""])])
+        return replace(self, codes=codes, values=values, order=tuple(labels.values()))
 
     @property
     def where(self) -> str:
@@ -110,9 +143,10 @@ class Column:
         )
 
     def numbers(
-        self, blank: Collection[str], decimal: str | None, whole: bool = False
+        self, blank: Collection[str] = (), decimal: str | None = None, whole: bool = False
     ) -> NDArray[np.float64]:
         """The column as numbers; NaN where it is blank or one of the folded labels in `blank`."""
+        decimal, delimiter = decimal or self.origin.decimal, self.origin.delimiter
         codes, values = self._in_use()
         is_blank = pc.is_in(pc.utf8_lower(values), value_set=strings(["", *blank]))
         filled = ~as_numpy(is_blank)
@@ -125,7 +159,7 @@ class Column:
                     numbers[filled] = as_numpy(
                         pc.replace_substring(plain, ",", ".").cast(pa.float64())
                     )
-                elif mark == "." or (mark is None and self.delimiter != ";"):
+                elif mark == "." or (mark is None and delimiter != ";"):
                     numbers[filled] = as_numpy(plain.cast(pa.float64()))
             if np.isfinite(numbers[filled]).all():
                 return numbers[codes]
@@ -136,14 +170,20 @@ class Column:
         parsed = parse_numbers(
             ["" if fold(text) in blank else text for text in distinct.to_pylist()],
             first.tolist(),
-            self.shown,
+            self.origin,
             self.name,
             whole=whole,
             decimal=decimal,
-            delimiter=self.delimiter,
-            remedy=SET_DECIMAL,
+            delimiter=delimiter,
+            remedy=f"Set `{self.origin.section}.decimal` to point or comma, and keep to it.",
         )
         return np.array(parsed, dtype=float)[codes]
+
+
+def _code(text: str) -> str:
+    """Codes are equal as numbers: 1, 01 and 1.0."""
+    number = to_number(text)
+    return fold(text) if number is None else repr(number)
 
 
 def _commonest(uses: dict[str, int]) -> str:
@@ -199,8 +239,7 @@ class Labels:
 
     def place(self, rows: Mask) -> str:
         """Some rows in words, with the file that the column is in."""
-        numbers = self.column.rows[rows]
-        return f"{rows_in_words(np.unique(numbers[numbers > 0]))} of {self.column.shown}"
+        return self.column.place(rows)
 
     def found(self, rows: Mask | None = None) -> Found:
         """The labels that some rows have, but for the blank."""

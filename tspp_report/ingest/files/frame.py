@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from tspp_report.ingest.files.column import Column, as_numpy, strings
 from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.origin import Origin
+from tspp_report.ingest.files.problems import Problems
 from tspp_report.ingest.files.sources import Source
 from tspp_report.ingest.files.table_bounds import column_names, count_footnotes, find_header
 from tspp_report.ingest.files.tables import Header, margins_in_words, no_rows
@@ -176,8 +178,9 @@ class _Body:
             size += len(values[-1])
         return Column(
             name=self.header.columns[at],
-            shown=self.source.shown,
-            delimiter=self.source.delimiter,
+            origin=Origin(
+                (self.source.shown,), (0,), self.source.delimiter, None, "data", Problems()
+            ),
             rows=rows,
             codes=np.concatenate(codes),
             # The last value is a blank, for the rows that a join does not match.

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from tspp_report.errors import UserError
+from tspp_report.ingest.files.origin import Origin
 
 DASHES = ("-", "–", "—", ".")  # how tables leave a count blank
 SET_DECIMAL = "Set `data.decimal` to point or comma, and write every number that way."
@@ -49,7 +50,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def parse_numbers(
     cells: Sequence[str],
     rows: Sequence[int],
-    shown: str,
+    shown: str | Origin,
     column: str | Sequence[str],
     *,
     whole: bool = False,
@@ -67,9 +68,12 @@ def parse_numbers(
 
     def refusal(position: int, problem: str) -> UserError:
         name = column if isinstance(column, str) else column[position]
-        return UserError(
-            f"{shown}, row {rows[position]}, column '{name}': '{cells[position][:60]}' {problem}"
+        row = (
+            f"{shown}, row {rows[position]}"
+            if isinstance(shown, str)
+            else shown.row(rows[position])
         )
+        return UserError(f"{row}, column '{name}': '{cells[position][:60]}' {problem}")
 
     mark = decimal or decimal_mark(cells)
     numbers: list[float | None] = []

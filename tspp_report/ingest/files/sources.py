@@ -135,7 +135,10 @@ def _converted(job: dict[str, Any]) -> Iterator[Source]:
             except ValueError:
                 process.stdout.close()
                 raise _failure(job, process.wait(), complaints) from None
-            yield Source(job["shown"], about["reading"], None, about["first"], text(process.stdout))
+            shown = job["shown"] + about["reading"].removeprefix(convert.WORKBOOK) * bool(
+                job["sheet"]
+            )
+            yield Source(shown, about["reading"], None, about["first"], text(process.stdout))
         finally:
             process.kill()
 

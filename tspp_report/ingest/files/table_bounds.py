@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.delimited import Row
 from tspp_report.ingest.files.numbers import is_number
+from tspp_report.ingest.files.origin import rows_in_words
 from tspp_report.labels import fold
 
 _HEADER_WITHIN = 200
@@ -16,6 +18,60 @@ _NOTE = re.compile(
     r"\s*[:.]|(generated|exported|created|printed|downloaded|produced)( (on|by|at|from)\b|:)",
     re.IGNORECASE,
 )
+
+
+class Heading(NamedTuple):
+    names: list[str]
+    start: int  # the position of its first row; titles are above
+    end: int  # the position of the first row below it
+
+
+def find_heading(
+    rows: Sequence[Row],
+    shown: str,
+    section: str,
+    expect: Sequence[str] = (),
+    numbers: Sequence[int] = (),
+    names: Sequence[str] = (),
+) -> Heading:
+    """The rows with these `numbers`; else none, if there are `names`; else the likeliest."""
+    if names and not numbers:
+        return _without_header(rows, shown, list(names))
+    if numbers:
+        chosen = [at for at, row in enumerate(rows) if row.number in numbers and any(row.cells)]
+        if len(chosen) < len(set(numbers)):
+            raise UserError(
+                f"{shown}: has no column names in {rows_in_words(numbers)}. Correct "
+                f"`{section}.header`."
+            )
+    else:
+        chosen = [find_header(rows, shown, expect)]
+    header = Row(0, _joined([rows[at].cells for at in chosen]))
+    return Heading(column_names(header, rows[chosen[-1] + 1 :]), chosen[0], chosen[-1] + 1)
+
+
+def _without_header(rows: Sequence[Row], shown: str, names: list[str]) -> Heading:
+    at = next((at for at, row in enumerate(rows) if 2 * len(row.filled) > len(names)), 0)
+    cells = rows[at].cells
+    if len(cells) < len(names) or any(cells[len(names) :]):
+        raise UserError(
+            f"{shown}, row {rows[at].number}: has {len(cells)} columns, but {len(names)} are "
+            "named. Give one name for each column."
+        )
+    return Heading(names, at, at + (list(map(fold, cells)) == list(map(fold, names))))
+
+
+def _joined(tiers: list[list[str]]) -> list[str]:
+    """One name for each column, from rows in which a heading spans the blanks to its right."""
+    *upper, last = tiers
+    width = max(map(len, tiers))
+    spans = [""] * len(upper)
+    names = []
+    for at, own in enumerate(last + [""] * (width - len(last))):
+        above = [cells[at] if at < len(cells) else "" for cells in upper]
+        spans = [cell or (span if own else "") for cell, span in zip(above, spans, strict=True)]
+        names.append(" ".join(dict.fromkeys(filter(None, [*spans, own]))))
+    return names
 
 
 def find_header(rows: Sequence[Row], shown: str, expect: Sequence[str] = ()) -> int:
