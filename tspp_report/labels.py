@@ -7,13 +7,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import combinations, takewhile
 
+_WHOLE = re.compile(r"(-?\d+)(?:,00?|\.0+|(?:\.0+)?e\+00)")
 # Words that tell labels apart by design: Stage II and Stage III, Type A and Type B.
 _SERIAL = re.compile(r"[ivx]+|\w{1,2}|.*\d.*")
 
 
 def fold(label: str) -> str:
-    """The form in which two spellings of one label are equal: case and spacing set aside."""
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    """The form in which two spellings of one label are equal: case and spacing set aside.
+
+    A whole number is the same however it was exported: 3, 3.0, 3,00 or 3.0E+00.
+    """
+    text = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    whole = text.endswith("0") and _WHOLE.fullmatch(text)
+    return whole[1] if whole else text
 
 
 def nearest(label: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
