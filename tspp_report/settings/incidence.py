@@ -54,8 +54,11 @@ class IncidenceSource(Section):
             raise ValueError("give either `file` or `overall_per_100k`, and not both")
         if self.ages and self.ages[0] > self.ages[1]:
             raise ValueError("`ages` should give the first age and then the last, as in [50, 79]")
+        for name, sizes in self.weights.items():
+            if not any(sizes.values()):
+                raise ValueError(f"`weights.{name}` needs each group's size, as in {{A: 3, B: 2}}")
         if not self.file:
-            for key in ("columns", "where", "ages", "sites", "population", "weights"):
+            for key in ("columns", "where", "ages", "sites", "population"):
                 if getattr(self, key):
                     raise ValueError(f"`{key}` needs a `file`; remove it, or name a file")
             if self.rate_per not in (None, 100_000):

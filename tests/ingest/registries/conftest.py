@@ -2,10 +2,10 @@ import pytest
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.registries.incidence import read_incidence
-from tspp_report.study import Counts, Flow, Tally
+from tspp_report.study import Cells, Counts, Flow, Tally
 
 
-def labelled(states, stages=(), strata=None, members=None):
+def labelled(states, stages=(), strata=None, members=None, standardise=None):
     """Counts with labels only, which is all that incidence needs of them."""
 
     def tally(levels):
@@ -18,8 +18,15 @@ def labelled(states, stages=(), strata=None, members=None):
         whole=tally(["all"]),
         strata={name: tally(levels) for name, levels in (strata or {}).items()},
         members=members or {},
+        cells=Cells(
+            levels=standardise or {}, state=[], diagnosis=[], stage=[], readout=[], count=[]
+        ),
         flow=Flow(rows=0, participants=0),
     )
+
+
+def shares(people):
+    return dict(zip(map(" ".join, people.levels), people.shares, strict=True))
 
 
 class Result:
@@ -38,6 +45,9 @@ class Result:
             name: {level: [r * 1e5 for r in rates.by_state] for level, rates in levels.items()}
             for name, levels in incidence.strata.items()
         }
+        self.remedies = " ".join(message.remedy for message in incidence.messages)
+        self.standard = incidence.standard and shares(incidence.standard)
+        self.mixes = {name: shares(people) for name, people in incidence.mixes.items()}
         if whole := incidence.whole:
             self.states = [rate * 1e5 for rate in whole.by_state]
             self.unmapped = whole.unmapped * 1e5
@@ -55,7 +65,8 @@ def read(study):
         names = [name for name in files if not name.endswith(".dic")] or [str(file)]
         text = f"incidence: {{file: {names}, {keys}}}\n" if file is not None else ""
         text = text or f"incidence: {{{keys}}}\n"
-        text += f"analysis: {{strata: {list(labels.get('strata', []))}}}\n"
+        analysis = {key: list(labels.get(key, [])) for key in ("strata", "standardise")}
+        text += f"analysis: {analysis}\n"
         text += f"data: {{file: study.yaml, {data}}}\n" * bool(data)
         counts = labelled(states, **labels) if states else None
         return Result(read_incidence(study(text, files), counts))

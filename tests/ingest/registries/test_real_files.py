@@ -1,5 +1,7 @@
 """Publishers' own files, against figures worked out from them apart from the reader."""
 
+import csv
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -132,3 +134,19 @@ def test_globocan(read, folder):
     assert result.sites["Breast"] == approx(274375 / 1832550 * 547.4)
     assert result.overall == approx(547.4)
     assert not result.warnings
+
+
+def test_each_age_band_and_sex_has_its_own_rates_by_stage(read, real_data):
+    file = real_data.parent / "figures" / "seer17_by_decade.csv"
+    rows = list(csv.DictReader(file.read_text().splitlines()))
+    strata = {"age": ["50-59", "60-69", "70-79"], "sex": ["Female", "Male"]}
+    stages = ["I", "II", "III", "IV"]
+    result = read(file, "sites: {Any: rest}", ["Any"], stages=stages, strata=strata)
+    totals = [rate for [rate] in result.strata["age"].values()]
+    assert totals == approx([683.5, 1392.1, 2111.5], abs=0.05)
+    for name, levels in strata.items():
+        for level, stage in product(levels, stages):
+            own = [row for row in rows if row[name] == level]
+            people = sum({(r["sex"], r["age"]): int(r["population"]) for r in own}.values())
+            cases = sum(int(row["cases"]) for row in own if row["stage"] == stage)
+            assert result.incidence.strata[name][level].by_stage[stage] == approx([cases / people])

@@ -21,11 +21,11 @@ class Account:
     def describe(self, aspect: str, reading: str) -> None:
         self.readings.setdefault(aspect, {})[reading] = None
 
-    def note(self, text: str) -> None:
-        self.said[note(text)] = None
+    def note(self, text: str, remedy: str = "") -> None:
+        self.said[note(text, remedy)] = None
 
-    def warn(self, text: str) -> None:
-        self.said[warning(text)] = None
+    def warn(self, text: str, remedy: str = "") -> None:
+        self.said[warning(text, remedy)] = None
 
     def error(self, problem: str) -> UserError:
         """A problem with the incidence files."""

@@ -10,10 +10,18 @@ from tspp_report.ingest.registries.ages import label_of
 from tspp_report.ingest.registries.amounts import Amount, added
 from tspp_report.ingest.registries.mapping import Mapping, Shares, map_sites, refuse_gaps, share_out
 from tspp_report.ingest.registries.plausibility import check_overall, check_total
-from tspp_report.ingest.registries.reading import Reading, read_registry
+from tspp_report.ingest.registries.reading import (
+    Reading,
+    _read_files,
+    read_registry,
+    study_columns,
+    weights_by_column,
+)
 from tspp_report.ingest.registries.remarks import describe_rates, describe_tree, warn_of_zeros
-from tspp_report.ingest.registries.selecting import whole_span
+from tspp_report.ingest.registries.selecting import Selection, whole_span
 from tspp_report.ingest.registries.staging import stage_keys
+from tspp_report.ingest.registries.stand_ins import Pool, report_stand_ins
+from tspp_report.ingest.registries.standard import Population
 from tspp_report.ingest.registries.strata import selection_for
 from tspp_report.ingest.registries.tree import Tree
 from tspp_report.labels import listing
@@ -35,11 +43,42 @@ def read_incidence(settings: Settings, counts: Counts | None) -> Incidence:
         account.describe("Overall rate", f"{source.overall_per_100k:,g} per 100,000 person-years")
         account.describe("Case mix", "the study's own")
         incidence = Incidence(overall=source.overall_per_100k / PER_100K)
+        apart = weights_by_column(source, study_columns(settings, counts), lambda _: None)
+        for name in source.weights.keys() - apart.values():
+            raise account.setting_error(
+                "weights",
+                f"has '{name}', which is no column of `analysis.standardise`, `strata` or "
+                "`baseline`. One overall rate cannot be weighted: remove it, or name it there.",
+            )
+        population = Population(_weights(source, apart, account), account)
     else:
-        incidence = _from_registry(settings, source, counts, account)
+        incidence, population = _from_registry(settings, source, counts, account)
+    if counts:
+        incidence.standard = population.standard(counts, settings.analysis.standardise)
+        incidence.mixes = population.mixes(counts)
     return incidence.model_copy(
         update={"description": account.description, "messages": list(account.said)}
     )
+
+
+def registry_sites(settings: Settings) -> list[str]:
+    """The sites that the incidence files name; none if the files cannot be read."""
+    if settings.incidence is None or not settings.incidence.file:
+        return []
+    try:
+        table = _read_files(settings, settings.incidence, Account("", ""))
+    except UserError:
+        return []
+    return list(dict.fromkeys(record.site for record in table.records))
+
+
+def _weights(
+    source: IncidenceSource, apart: dict[str, str], account: Account
+) -> dict[str, dict[str, float]]:
+    for name, key in apart.items():
+        sizes = ", ".join(f"{level} {size:g}" for level, size in source.weights[key].items())
+        account.describe("Weights", f"{name}, for the controls only: {sizes}")
+    return {name: source.weights[key] for name, key in apart.items()}
 
 
 @dataclass(frozen=True)
@@ -74,7 +113,7 @@ class _Study:
 
 def _from_registry(
     settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
-) -> Incidence:
+) -> tuple[Incidence, Population]:
     data = settings.data if counts else None
     reading = read_registry(settings, source, counts, account)
     registry = reading.registry
@@ -125,12 +164,55 @@ def _from_registry(
         )
         for name, amount in listed.items()
     ]
-    return Incidence(
+    if counts:
+        report_stand_ins(_pools(counts, amounts, shares, mapping, tree, codes), account)
+
+    def risk(selection: Selection) -> float:
+        try:
+            own = registry.amounts(selection, reading.sites)
+            rates = study.rates(share_out(own, mapping, tree, Account("", "")))
+        except UserError:  # a suppressed cell barely moves the number of people without cancer
+            return everything
+        return min(math.fsum([*rates.by_state, rates.unmapped]), 0.5)
+
+    incidence = Incidence(
         overall=math.fsum(whole.by_state) if study.states else everything,
         whole=whole,
         strata=_strata(reading, study, counts, listed, account) if counts else {},
         sites=sites,
     )
+    return incidence, Population(_weights(source, reading.apart, account), account, reading, risk)
+
+
+def _pools(
+    counts: Counts,
+    amounts: dict[str, Amount],
+    shares: Shares,
+    mapping: Mapping,
+    tree: Tree,
+    codes: dict[str, str],
+) -> list[Pool]:
+    pools = []
+    for state in counts.states[1:]:
+        named = [site for site, own in mapping.states.items() if own == state]
+        is_open = state == mapping.rest or tree.total in named
+        rates = {site: amounts[site].rate for site in named if site != tree.total}
+        whole = math.fsum(amounts[site].rate for site in named)
+        whole += shares.remainder.rate if state == mapping.rest else 0
+        for root in tree.roots if is_open else []:
+            taken = [amounts[site] for site in tree.within(root, list(mapping.states))]
+            if root not in mapping.states and not amounts[root].gap:
+                rates[root] = amounts[root].rate - added(taken).rate
+        rates = {site: rate for site, rate in rates.items() if rate > 0}
+        unlisted = whole - math.fsum(rates.values())
+        if unlisted < -0.02 * whole:  # the listed sites overlap
+            rates, unlisted = {}, whole
+        if len(rates) > 1 or state == mapping.rest:
+            diagnoses = counts.members.get(state, [state])
+            is_declared = not is_open and state not in counts.members
+            unlisted *= unlisted > 0.005 * whole
+            pools.append(Pool(state, diagnoses, rates, codes, unlisted, is_declared))
+    return pools
 
 
 def _describe_shares(

@@ -1,5 +1,6 @@
 """From the files to a Registry and the Selection of the whole population."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from tspp_report.ingest.registries import vocabulary as v
@@ -14,7 +15,7 @@ from tspp_report.ingest.registries.selecting import Selection, Selector, read_we
 from tspp_report.ingest.registries.staging import refuse_nested_stages
 from tspp_report.ingest.registries.summing import Registry
 from tspp_report.ingest.registries.totals import settle_totals
-from tspp_report.ingest.study.known_words import slips
+from tspp_report.labels import slips
 from tspp_report.labels import fold, listing
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings
@@ -26,29 +27,35 @@ class Reading:
     registry: Registry
     selection: Selection
     sites: list[str]
-    strata: dict[str, str]  # each of analysis.strata that the registry can split by, to its key
+    strata: dict[str, str]  # each column of the study that the registry can split by, to its key
+    apart: dict[str, str]  # the study's columns that only `weights` divides, to their key there
 
 
 def read_registry(
     settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
 ) -> Reading:
     table = _read_files(settings, source, account)
-    keys = {stratum: key for stratum in settings.analysis.strata if (key := table.key(stratum))}
-    for stratum, tally in counts.strata.items() if counts else []:
-        if _are_sexes(tally.levels):
-            keys.setdefault(stratum, v.SEX)
+    columns = study_columns(settings, counts)
+    keys = {name: key for name in columns if (key := table.key(name))}
+    keys = {name: v.SEX for name, levels in columns.items() if _are_sexes(levels)} | keys
+    analysis = settings.analysis
+    pooled = [keys[name] for name in (*analysis.strata, *analysis.standardise) if name in keys]
+    given = weights_by_column(source, columns, table.key)
+    apart = {name: own for name, own in given.items() if not _divides(table, keys.get(name))}
+    own = {name: sizes for name, sizes in source.weights.items() if name not in apart.values()}
+    source = source.model_copy(update={"weights": own})
     wanted = wanted_levels(table, source, account)
     weights = read_weights(table, source, account)
     # Other sites and the other sex are kept, since they tell how many people there are.
     early = {key: labels for key, labels in wanted.items() if key not in (v.SITE, v.SEX, v.CODE)}
     records = filtered(table.records, early, table, account)
-    layout = find_layout(table, records, source, [*keys.values(), *weights], account)
+    layout = find_layout(table, records, source, [*pooled, *weights], account)
     records = settle_totals(table, records, layout, wanted, account)
     records, sizes = settle_populations(records, layout, account)
     by_site = {key: wanted[key] for key in (v.SITE, v.CODE) if key in wanted}
     records = filtered(records, by_site, table, account)
     check_populations(records, layout, sizes, account)
-    selector = Selector(table, records, wanted, weights, list(keys.values()), source, account)
+    selector = Selector(table, records, wanted, weights, pooled, source, account)
     selection = selector.select(layout, sizes)
     registry = Registry(
         table, records, layout, sizes, weights, source.suppressed == "zero", account
@@ -68,7 +75,37 @@ def read_registry(
         _spread_population(registry, selection, source, account)
         splittable = [v.SEX] if v.SEX in weights else []
     usable = {stratum: key for stratum, key in keys.items() if key in splittable}
-    return Reading(registry, selection, levels_of(records, v.SITE), usable)
+    return Reading(registry, selection, levels_of(records, v.SITE), usable, apart)
+
+
+def study_columns(settings: Settings, counts: Counts | None) -> dict[str, list[str]]:
+    """The columns by which the study divides people, with their levels where those are known."""
+    analysis = settings.analysis
+    tallies = counts.baseline | counts.strata if counts else {}
+    levels = {name: tally.levels for name, tally in tallies.items()}
+    levels |= counts.cells.levels if counts and counts.cells else {}
+    names = (*analysis.strata, *analysis.standardise, *analysis.baseline)
+    return {name: levels.get(name, []) for name in names}
+
+
+def weights_by_column(
+    source: IncidenceSource, columns: dict[str, list[str]], key_of: Callable[[str], str | None]
+) -> dict[str, str]:
+    """The study's columns that have weights, each to its key in `incidence.weights`."""
+
+    def meaning(name: str, levels: list[str]) -> str:
+        return v.SEX if _are_sexes(levels) else key_of(name) or v.role_of(name) or fold(name)
+
+    meant = {meaning(name, list(sizes)): name for name, sizes in source.weights.items()}
+    found = {name: meaning(name, levels) for name, levels in columns.items()}
+    return {name: meant[key] for name, key in found.items() if key in meant}
+
+
+def _divides(table: Table, key: str | None) -> bool:
+    if key != v.SEX:
+        return key not in (None, v.SITE) and len(levels_of(table.records, key or "")) > 1
+    is_split = any(r.sex != v.BOTH or r.export.one_sex_rates for r in table.records)
+    return is_split or any(v.usual_sex_of(r.site) and r.population for r in table.records)
 
 
 def _are_sexes(levels: list[str]) -> bool:

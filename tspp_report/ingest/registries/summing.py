@@ -79,6 +79,20 @@ class Registry:
         sizes = [self.sizes.get((cell, selection.sex)) for cell in self.cells(selection)]
         return None if self.weights or None in sizes else math.fsum(filter(None, sizes))
 
+    def people(self, selection: Selection, keys: list[str]) -> dict[Cell, float] | None:
+        """The selected people's shares by these columns; None if the sexes' are not known."""
+        people: dict[Cell, float] = defaultdict(float)
+        for cell, share in self._shares(selection).items():
+            sexes = {selection.sex: 1.0}
+            if share and v.SEX in keys and selection.sex == v.BOTH:
+                if (women := self._share_of_women(cell)) is None:
+                    return None
+                sexes = {v.FEMALE: women, v.MALE: 1 - women}
+            for sex, part in sexes.items():
+                labels = dict(zip(self.layout.people, cell, strict=True)) | {v.SEX: sex}
+                people[tuple(labels[key] for key in keys)] += share * part
+        return people
+
     def cells(self, selection: Selection) -> list[Cell]:
         """Every year and age of every selected population, whether or not it has rows."""
         people = self.layout.people
