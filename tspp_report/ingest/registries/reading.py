@@ -15,8 +15,7 @@ from tspp_report.ingest.registries.selecting import Selection, Selector, read_we
 from tspp_report.ingest.registries.staging import refuse_nested_stages
 from tspp_report.ingest.registries.summing import Registry
 from tspp_report.ingest.registries.totals import settle_totals
-from tspp_report.labels import slips
-from tspp_report.labels import fold, listing
+from tspp_report.labels import fold, listing, slips
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.model import Settings
 from tspp_report.study import Counts
