@@ -54,7 +54,8 @@ def read_incidence(settings: Settings, counts: Counts | None) -> Incidence:
     else:
         incidence, population = _from_registry(settings, source, counts, account)
     if counts:
-        incidence.standard = population.standard(counts, settings.analysis.standardise)
+        columns = getattr(settings.analysis, "standardise", [])
+        incidence.standard = population.standard(counts, columns)
         incidence.mixes = population.mixes(counts)
     return incidence.model_copy(
         update={"description": account.description, "messages": list(account.said)}

@@ -38,7 +38,8 @@ def read_registry(
     keys = {name: key for name in columns if (key := table.key(name))}
     keys = {name: v.SEX for name, levels in columns.items() if _are_sexes(levels)} | keys
     analysis = settings.analysis
-    pooled = [keys[name] for name in (*analysis.strata, *analysis.standardise) if name in keys]
+    standardise = getattr(analysis, "standardise", [])
+    pooled = [keys[name] for name in (*analysis.strata, *standardise) if name in keys]
     given = weights_by_column(source, columns, table.key)
     apart = {name: own for name, own in given.items() if not _divides(table, keys.get(name))}
     own = {name: sizes for name, sizes in source.weights.items() if name not in apart.values()}
@@ -83,7 +84,7 @@ def study_columns(settings: Settings, counts: Counts | None) -> dict[str, list[s
     tallies = counts.baseline | counts.strata if counts else {}
     levels = {name: tally.levels for name, tally in tallies.items()}
     levels |= counts.cells.levels if counts and counts.cells else {}
-    names = (*analysis.strata, *analysis.standardise, *analysis.baseline)
+    names = (*analysis.strata, *getattr(analysis, "standardise", []), *tallies)
     return {name: levels.get(name, []) for name in names}
 
 
