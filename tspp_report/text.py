@@ -2,15 +2,15 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from tspp_report import limits
+from tspp_report.code_pages import WESTERN, refuse_if_garbled, unknown_code_page
 from tspp_report.errors import UserError
 
-WESTERN = "Windows-1252"
 _BLOCK = 1 << 18
 _MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32",
@@ -22,14 +22,18 @@ _MARKS = {
 # Byte-order marks left by joining files, zero-width characters, and the DOS end of file.
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"
 # Western words never have such a run of accented letters; other scripts have little else.
-_OTHER_SCRIPT = re.compile(rb"[\x80-\x84\x86-\x95\x98-\x9f\xa1-\xff]{5}")
+_OTHER_SCRIPT = re.compile(rb"[\x80-\x84\x86-\x95\x98-\x9f\xa1-\xff]{5}|[\x81\x8d\x8f\x90\x9d]")
 _SAVE_AS = "Save it as UTF-8, or name its code page with `encoding`, such as `encoding: cp1251`."
 
 
 def read_text(path: Path, shown: str, encoding: str | None = None) -> str:
     """A small file's text, with every line ending as `\\n`. `shown` names it in errors."""
     check_size(path, shown, limits.SMALL_FILE_BYTES)
-    return "".join(file_blocks(path, shown, find_encoding(path, shown, encoding)))
+    found = find_encoding(path, shown, encoding)
+    text = "".join(file_blocks(path, shown, found))
+    if found == WESTERN and not encoding:
+        refuse_if_garbled([text], shown)
+    return text
 
 
 def read_prose(path: Path) -> str:
@@ -38,11 +42,14 @@ def read_prose(path: Path) -> str:
         size = file.seek(0, 2)
     limits.refuse_over(limits.PROSE_BYTES, size, "bytes", path.name, "Shorten it.")
     try:
-        return read_text(path, path.name) if size else ""
+        text = read_text(path, path.name) if size else ""
     except UserError:
         raise UserError(
             f"{path.name}: is not wholly text in UTF-8, UTF-16 or {WESTERN}. Save it as UTF-8."
         ) from None
+    # Word's line and page breaks. In YAML a new line would end the value.
+    is_yaml = path.suffix.lower() in (".yaml", ".yml", ".json")
+    return text.replace("\v", " " if is_yaml else "  \n").replace("\f", " " if is_yaml else "\n\n")
 
 
 @contextmanager
@@ -87,7 +94,7 @@ def find_encoding(path: Path, shown: str, named: str | None = None) -> str:
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             if _OTHER_SCRIPT.search(block) and b"\0" not in start:
-                raise UserError(f"{shown}: is in neither UTF-8 nor {WESTERN}. {_SAVE_AS}") from None
+                raise unknown_code_page(block.rpartition(b"\n")[0] or block, shown) from None
             if re.search(rb"\xc3[\xa0-\xbc]|\xe2\x80[\x90-\x9d]", start + block):
                 raise UserError(
                     f"{shown}: mixes UTF-8 with another encoding, so one label could be read as "
@@ -95,6 +102,15 @@ def find_encoding(path: Path, shown: str, named: str | None = None) -> str:
                 ) from None
             return WESTERN
     return "UTF-8"
+
+
+def decoded(texts: Sequence[str], shown: str, named: str | None) -> tuple[dict[str, str], bool]:
+    """What texts that were read as Latin-1 really say, and whether that is a guess."""
+    for encoding in [_known(named, shown)] if named else ["UTF-8", WESTERN]:
+        with suppress(UnicodeError):
+            spelt = {text: text.encode("latin-1").decode(encoding) for text in texts}
+            return spelt, not named and encoding == WESTERN
+    raise unknown_code_page(" ".join(texts).encode("latin-1", "replace"), shown)
 
 
 def _known(encoding: str, shown: str) -> str:
@@ -105,7 +121,7 @@ def _known(encoding: str, shown: str) -> str:
     return encoding
 
 
-def file_blocks(path: Path, shown: str, encoding: str) -> Iterator[str]:
+def file_blocks(path: Path, shown: str, encoding: str) -> Generator[str]:
     """The file's text in blocks of whole lines."""
     try:
         with (
@@ -131,8 +147,8 @@ def line_blocks(text: IO[str], shown: str) -> Iterator[str]:
         limits.refuse_over(limits.FILE_BYTES, size, "bytes as text", shown, "Remove columns.")
         if "\0" in block:
             raise UserError(
-                f"{shown}: is neither text nor a supported kind of table. Unzip it if it is "
-                "compressed, or save it as CSV, Excel, Parquet, SAS or Stata."
+                f"{shown}: is neither text nor a supported kind of table. Save it as CSV, "
+                "Excel, Parquet, SAS, Stata or R's .rds."
             )
         for character in _INVISIBLE:
             block = block.replace(character, "")

@@ -1,6 +1,7 @@
 """`tspp-report init`: a study folder in which the bare `snakemake` command works."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from tspp_report.errors import UserError
@@ -28,7 +29,10 @@ _COPIED = (
 )
 
 
-def write_study_folder(folder: Path) -> None:
+def write_study_folder(
+    folder: Path, data: Sequence[Path] = (), incidence: Sequence[Path] = ()
+) -> str:
+    """Write the folder, and say what to do next."""
     files = {name: (ROOT / name).read_bytes() for name in _COPIED} | {
         "study.yaml": (Path(__file__).parent / "starter.yaml").read_bytes(),
         "Snakefile": _SNAKEFILE.encode(),
@@ -48,3 +52,4 @@ def write_study_folder(folder: Path) -> None:
         raise UserError(
             f"{folder}: cannot be written ({error.strerror}). Name another folder."
         ) from None
+    return f"Wrote {folder}. Run `snakemake` in it for the example, then edit study.yaml."

@@ -1,5 +1,6 @@
 """One column of records. Work on text is done once for each value, not for each row."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,13 +12,26 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tspp_report import limits
+from tspp_report.errors import UserError
+from tspp_report.formatting import counted
+from tspp_report.ingest.files.formats import UNSAVED
 from tspp_report.ingest.files.labels_seen import Found, check_label
-from tspp_report.ingest.files.numbers import decimal_mark, parse_numbers, to_number
+from tspp_report.ingest.files.numbers import (
+    cell_error,
+    decimal_mark,
+    is_error,
+    parse_numbers,
+    to_number,
+)
 from tspp_report.ingest.files.origin import Origin
-from tspp_report.ingest.files.tally import Codes
-from tspp_report.labels import fold
+from tspp_report.labels import fold, listing
 
 Mask = NDArray[np.bool_]
+_SPECIAL_MISSING = [f".{letter}" for letter in "_abcdefghijklmnopqrstuvwxyz"]  # SAS and Stata
+_ERRORS = ["#n/a", "#ref!", "#value!", "#name?", "#div/0!", "#num!", "#null!", UNSAVED.lower()]
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_TYPED_DATE = re.compile(rf"\d\d?[-. ]+{_MONTH}|{_MONTH}[-. ]+\d\d?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], dtype=np.uint64)
 
@@ -61,9 +75,11 @@ class Column:
     codes: NDArray[np.int32]
     values: pa.ChunkedArray
     label: str = ""  # the file's own description of the column
-    order: tuple[str, ...] = ()  # the file's own order of its levels
-    absent: tuple[str, ...] = ()  # the labels that the file gives to kinds of missing value
-    merged: bool = False  # whether a workbook's cell spans several of its rows
+    order: Sequence[str] = ()  # the file's own order of its levels
+    absent: Sequence[str] = ()  # the labels that the file gives to kinds of missing value
+    merged: bool = False  # a workbook's cell spans several of its rows
+    padded: bool = False  # a workbook shows its numbers with leading zeros
+    typed_dates: bool = False  # a workbook shows it as it does text that it took for dates
 
     @classmethod
     def of(
@@ -73,6 +89,10 @@ class Column:
         texts = [cells] if isinstance(cells, str) else cells
         codes = np.broadcast_to(np.arange(len(texts), dtype=np.int32), len(rows))
         return cls(name, origin, rows, codes, pa.chunked_array([strings([*texts, ""])]))
+
+    def texts_beyond_ascii(self) -> list[str]:
+        chunks = [chunk for chunk in self.values.chunks if not _content(chunk).isascii()]
+        return [text for chunk in chunks for text in chunk.unique().to_pylist()]
 
     @property
     def shown(self) -> str:
@@ -102,7 +122,7 @@ class Column:
     def only(self, keep: Mask) -> "Column":
         return self if keep.all() else replace(self, rows=self.rows[keep], codes=self.codes[keep])
 
-    def matched(self, partner: Codes) -> "Column":
+    def matched(self, partner: NDArray[np.integer]) -> "Column":
         """The column as seen from another file; a partner of -1 gives a blank."""
         codes = np.append(self.codes, np.int32(len(self.values) - 1))
         return replace(self, rows=np.append(self.rows, np.int32(0))[partner], codes=codes[partner])
@@ -130,24 +150,76 @@ class Column:
         texts = distinct.to_pylist()
         uses = np.bincount(codes, minlength=len(texts)).tolist()
         spellings: dict[str, dict[str, int]] = {}
-        keys = ["" if (key := fold(text)) in missing else key for text in texts]
+        blank = self._blanks(missing)
+        errors = self._errors(codes, distinct, blank)
+        keys = ["" if (key := fold(text)) in blank or text in errors else key for text in texts]
         for key, text, number in zip(keys, texts, uses, strict=True):
             own, text = spellings.setdefault(key, {}), check_label(text, self.where) if key else ""
             own[text] = own.get(text, 0) + number
         limits.refuse_over(most, len(spellings) - ("" in spellings), things, self.where, remedy)
         position = {key: at for at, key in enumerate(sorted(spellings))}
+        self._watch_dates({key: next(iter(own)) for key, own in spellings.items() if key})
         return Labels(
             self,
             np.array([position[key] for key in keys], dtype=np.int32)[codes],
             {key: _commonest(spellings[key]) for key in position},
         )
 
+    def _blanks(self, missing: Collection[str]) -> set[str]:
+        """Where a full stop is missing, so are .A to .Z."""
+        special = set(_SPECIAL_MISSING)
+        return {*missing, *(special if "." in missing else special & set(map(fold, self.absent)))}
+
+    def _errors(
+        self, codes: NDArray[np.int32], texts: Any, blank: Collection[str], refuse: bool = False
+    ) -> set[str]:
+        """Its spreadsheet errors, which are read as blanks with a warning, or else refused."""
+        suspects = np.flatnonzero(as_numpy(pc.match_substring_regex(texts, "^(#|Err:)")))
+        found = {at: texts[at].as_py() for at in suspects.tolist()}
+        found = {
+            at: text for at, text in found.items() if is_error(text) and fold(text) not in blank
+        }
+        for at, text in found.items():
+            if refuse or text == UNSAVED:
+                row = self.origin.row(self.rows[(codes == at).argmax()])
+                raise cell_error(f"{row}, column '{self.name}'", text)
+        if found:
+            rows, errors = np.isin(codes, list(found)), sorted(set(found.values()))
+            self.origin.problems.warn(
+                f"A spreadsheet's error stands in place of a value, and was read as a blank, in "
+                f"{self.shown}: {{found}}.",
+                "Correct the cells, or empty them.",
+                found=f"{listing(errors)} in {counted(int(rows.sum()), 'row')} of '{self.name}'",
+                where=self.place(rows),
+            )
+        return set(found.values())
+
+    def _watch_dates(self, labels: dict[str, str]) -> None:
+        """A spreadsheet turns 5-9 and 10-19 into dates as they are typed."""
+        dates = [key for key in labels if _DATE.fullmatch(key) or _TYPED_DATE.fullmatch(key)]
+        has_bands = any(re.search(r"\d", key) for key in labels.keys() - dates)
+        has_no_year = any(re.fullmatch(r"\d+\W+[a-zä]+", key) for key in dates)
+        if dates and (has_bands or has_no_year or self.typed_dates):
+            self.origin.problems.warn(
+                f"In {self.shown}, '{self.name}' has dates among its labels "
+                f"({listing([labels[key] for key in dates], 4)}), as when Excel has made a date "
+                "of a range such as 5-9.",
+                "Format the column as text and type them again, or restore them with "
+                f"`{self.origin.section}.codes`.",
+            )
+
     def numbers(
         self, blank: Collection[str] = (), decimal: str | None = None, whole: bool = False
     ) -> NDArray[np.float64]:
         """The column as numbers; NaN where it is blank or one of the folded labels in `blank`."""
         decimal, delimiter = decimal or self.origin.decimal, self.origin.delimiter
+        if whole and self.merged:
+            raise UserError(
+                f"{self.where}: has a cell merged over several rows, whose count would be taken "
+                "for each of them. Unmerge it, and give each row its own count."
+            )
         codes, values = self._in_use()
+        blank = {*self._blanks(blank), *map(fold, self.absent)}
         is_blank = pc.is_in(pc.utf8_lower(values), value_set=strings(["", *blank]))
         filled = ~as_numpy(is_blank)
         numbers = np.full(len(values), np.nan)
@@ -167,8 +239,13 @@ class Column:
         codes, distinct = self.distinct()
         first = np.zeros(len(distinct), dtype=np.int32)
         first[codes[::-1]] = self.rows[::-1]
+        # However blanks are read, an error in a count is not 0.
+        errors = self._errors(codes, distinct, () if whole else blank, refuse=whole)
         parsed = parse_numbers(
-            ["" if fold(text) in blank else text for text in distinct.to_pylist()],
+            [
+                "" if fold(text) in blank or text in errors else text
+                for text in distinct.to_pylist()
+            ],
             first.tolist(),
             self.origin,
             self.name,
@@ -196,9 +273,10 @@ def identities(columns: Sequence[Column], missing: Collection[str]) -> list[NDAr
 
     Unlike labels, there may be millions of these, so they never become Python strings.
     """
-    chunks = [strings(["", *missing])]
+    chunks = [strings(["", *missing, *_ERRORS])]
+    unpad = any(column.padded for column in columns)
     for column in columns:
-        chunks += [_comparable(chunk) for chunk in column.values.chunks]
+        chunks += [_comparable(chunk, unpad) for chunk in column.values.chunks]
     same, _ = _encoded(pa.chunked_array(chunks))
     start = len(chunks[0])
     same[same <= same[:start].max()] = -1
@@ -214,11 +292,16 @@ def _content(texts: pa.Array) -> bytes:
     return content.to_pybytes() if content else b""
 
 
-def _comparable(texts: pa.Array) -> pa.Array:
+def _comparable(texts: pa.Array, unpad: bool) -> pa.Array:
+    """Each text as `fold` would have it, and perhaps without a number's leading zeros."""
     texts = pc.ascii_trim_whitespace(texts)
+    if unpad:
+        texts = pc.replace_substring_regex(texts, r"^0+(\d[\d.]*)$", r"\1")
     content = _content(texts)
     if not content.isascii() or b"  " in content:
         return strings([fold(text) for text in texts.to_pylist()])
+    if b".0" in content or b",0" in content:
+        texts = pc.replace_substring_regex(texts, r"^(-?\d+)(\.0+|,00?)$", r"\1")
     return pc.ascii_lower(texts)
 
 
@@ -255,8 +338,10 @@ class Labels:
 
 def has_repeats(column: Column, missing: Collection[str]) -> bool:
     """Whether any row may be blank or equal to another. Quick, and never wrong about no."""
-    marks = np.concatenate([_marks(_comparable(chunk)) for chunk in column.values.chunks])
-    blanks = np.unique(_marks(strings(["", *missing])))
+    marks = np.concatenate(
+        [_marks(_comparable(chunk, column.padded)) for chunk in column.values.chunks]
+    )
+    blanks = np.unique(_marks(strings(["", *missing, *_ERRORS])))
     marks = np.concatenate([marks[column.codes], blanks])
     marks.sort()
     return bool((marks[1:] == marks[:-1]).any())

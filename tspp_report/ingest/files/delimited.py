@@ -10,7 +10,7 @@ from tspp_report import limits
 from tspp_report.errors import UserError
 
 # In order of preference: a comma is the likeliest to turn up inside a cell.
-DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 300
 _MOST_JOINED_BLOCKS = 8
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
@@ -32,8 +32,19 @@ def find_delimiter(text: str) -> str:
     if declared := _DECLARED.match(text):
         return declared[1]
     lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    votes = {delimiter: _agreement(lines, delimiter) for delimiter in DELIMITERS}
+    votes = {delimiter: _agreement(lines, delimiter) for delimiter in "\t;|,"}
+    if _are_spaced(lines):
+        return " "
     return max(votes, key=votes.__getitem__) if any(votes.values()) else ","
+
+
+def _are_spaced(lines: list[str]) -> bool:
+    """Whether every line has as many words, and no other separator but commas within numbers."""
+    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip()]
+    if any(re.search(r"[\t;|]|,(?!\d)|(?<!\d),", line) for line in bare):
+        return False
+    first, *others = [len(line.split()) for line in bare] or [0]
+    return len(set(others)) == 1 and others[0] > 1 and others[0] - first in (0, 1)
 
 
 def _agreement(lines: list[str], delimiter: str) -> int:

@@ -5,10 +5,30 @@ import re
 from collections.abc import Iterable, Sequence
 
 from tspp_report.errors import UserError
+from tspp_report.ingest.files.formats import UNSAVED
 from tspp_report.ingest.files.origin import Origin
+from tspp_report.ingest.files.problems import refusal
 
 DASHES = ("-", "–", "—", ".")  # how tables leave a count blank
 SET_DECIMAL = "Set `data.decimal` to point or comma, and write every number that way."
+
+_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z][A-Z_/0]+!)|Err:\d{3}|#{5,}")
+_BRACKETED = re.compile(r"(.*\d) ?[(\[] ?([^()\[\]]+?) ?[)\]]")
+_RANGE = re.compile(r"(.*?\d) ?(?:[-–;]|to|, ) ?(.*\d)")
+
+
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet shows this in place of a value that it could not work out."""
+    return bool(_ERROR.fullmatch(cell))
+
+
+def cell_error(where: str, cell: str) -> UserError:
+    if cell == UNSAVED:
+        return UserError(
+            f"{where}: holds a formula with no saved value. Open the workbook in a spreadsheet "
+            "program, have it recalculated, and save it."
+        )
+    return refusal(where, cell, "a value, but a spreadsheet's error", "Correct the cell.")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -35,6 +55,31 @@ def to_number(cell: str, decimal: str = ".") -> float | None:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
     return any(to_number(cell, mark) is not None for mark in _PATTERNS)
+
+
+def is_figure(cell: str) -> bool:
+    """Whether the cell is a number, perhaps with something in brackets, as in `606 (99.5)`."""
+    return is_number(match[1] if (match := _BRACKETED.fullmatch(cell)) else cell)
+
+
+def _unbracketed(cells: Sequence[str], whole: bool) -> list[str]:
+    """Figures without their intervals, and counts without their percentages or rates."""
+    matches = {at: m for at, cell in enumerate(cells) if (m := _BRACKETED.fullmatch(cell))}
+    # In `40 (12)`, nothing shows which is the count and which the percentage.
+    is_count_first = whole and any(
+        re.search(r"\d[.,]\d\d?$|%", match[2]) or (to_number(match[1]) or 0) > 100
+        for match in matches.values()
+    )
+    bare = list(cells)
+    for at, match in matches.items():
+        ends = _RANGE.fullmatch(match[2])
+        if all(map(is_number, ends.groups())) if ends else is_count_first and _is_share(match[2]):
+            bare[at] = match[1]
+    return bare
+
+
+def _is_share(text: str) -> bool:
+    return is_number(text.strip("<>% "))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -66,30 +111,33 @@ def parse_numbers(
     `column` is the column's name, or a name for each cell.
     """
 
-    def refusal(position: int, problem: str) -> UserError:
-        name = column if isinstance(column, str) else column[position]
-        row = (
-            f"{shown}, row {rows[position]}"
-            if isinstance(shown, str)
-            else shown.row(rows[position])
-        )
-        return UserError(f"{row}, column '{name}': '{cells[position][:60]}' {problem}")
+    def where(position: int) -> str:
+        name, row = column if isinstance(column, str) else column[position], rows[position]
+        start = f"{shown}, row {row}" if isinstance(shown, str) else shown.row(row)
+        return f"{start}, column '{name}'"
 
-    mark = decimal or decimal_mark(cells)
+    bare = _unbracketed(cells, whole)
+    mark = decimal or decimal_mark(bare)
     numbers: list[float | None] = []
-    for position, cell in enumerate(cells):
+    for at, cell in enumerate(bare):
         own = mark or _likely_mark(cell, whole, delimiter)
         if own is None:
             readings = " or ".join(f"{to_number(cell, mark):g}" for mark in _PATTERNS)
-            raise refusal(position, f"could mean {readings}. {remedy}")
+            raise UserError(f"{where(at)}: '{cell[:60]}' could mean {readings}. {remedy}")
         number = to_number(cell, own)
         if cell and number is None:
+            if is_error(cell):
+                raise cell_error(where(at), cell)
             if is_number(cell):
-                raise refusal(position, f"does not use the decimal mark '{own}'. {remedy}")
-            raise refusal(position, "is not a number. Correct it.")
+                raise UserError(
+                    f"{where(at)}: '{cell[:60]}' does not use the decimal mark '{own}'. {remedy}"
+                )
+            raise refusal(where(at), cell, "a number", "Correct it.")
         if whole and number is not None and (number < 0 or not number.is_integer()):
             fault = "negative" if number < 0 else "not a whole number"
-            raise refusal(position, f"is {fault}, so it cannot be a count. Correct it.")
+            raise UserError(
+                f"{where(at)}: '{cell[:60]}' is {fault}, so it cannot be a count. Correct it."
+            )
         numbers.append(number)
     return numbers
 

@@ -6,8 +6,10 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tspp_report import limits
+from tspp_report.code_pages import refuse_if_garbled
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted
 from tspp_report.ingest.files.column import Column
@@ -149,6 +151,10 @@ class _Part:
     def read(self, names: set[str] | None, quiet: bool) -> Table:
         source, heading = self.source, self.heading
         wanted = [at for at, own in enumerate(heading.names) if names is None or fold(own) in names]
+        wanted = [at for at in wanted if at not in heading.percentages]
+        remedy = "Keep only the rows needed."
+        if names is None:
+            limits.refuse_over(limits.SMALL_FILE_BYTES, source.size, "bytes", source.shown, remedy)
         scan = Scan(source, heading.names, wanted)
         footnotes = scan.read(self.top[heading.end :], self.blocks)
         if not scan.numbers:
@@ -157,9 +163,11 @@ class _Part:
             )
         rows = np.concatenate(scan.numbers)
         if names is None:
-            remedy = "Keep only the rows needed."
             limits.refuse_over(limits.SMALL_FILE_ROWS, len(rows), "rows", source.shown, remedy)
-        columns = [Column(heading.names[at], self.origin, rows, *scan.column(at)) for at in wanted]
+        columns = [self._column(scan, at, rows) for at in wanted]
+        if source.is_guessed:
+            texts = [text for own in columns for text in [own.name, *own.texts_beyond_ascii()]]
+            refuse_if_garbled(texts, source.shown)
         titles = [row for row in self.top[: heading.start] if any(row.cells)]
         table = Table(self.origin, rows, columns, source.reading, titles, footnotes)
         for name, [value] in self.shape.add_columns.items():
@@ -169,10 +177,17 @@ class _Part:
                     f"`{self.origin.section}.add_columns`."
                 )
             table = table.with_column(name, value)
-        self._report(scan, [] if quiet else titles, [] if quiet else footnotes)
+        self._report(scan, rows, [] if quiet else titles, [] if quiet else footnotes)
         return table
 
-    def _report(self, scan: Scan, titles: list[Row], footnotes: list[Row]) -> None:
+    def _column(self, scan: Scan, at: int, rows: NDArray[np.int32]) -> Column:
+        traits = dict(self.source.traits.get(str(at), {}))
+        traits["merged"] = any(rows[0] <= top < rows[-1] for top in traits.get("merged", []))
+        return Column(self.heading.names[at], self.origin, rows, *scan.column(at), **traits)
+
+    def _report(
+        self, scan: Scan, rows: NDArray[np.int32], titles: list[Row], footnotes: list[Row]
+    ) -> None:
         problems, shown = self.origin.problems, self.source.shown
         margins = {"title line": len(titles), "footnote line": len(footnotes)}
         margins["blank row"] = scan.blank_rows
@@ -184,6 +199,14 @@ class _Part:
                 f"{'was read as a footnote' if len(footnotes) == 1 else 'were read as footnotes'}"
                 ", not as data.",
                 where=f"{rows_in_words([row.number for row in footnotes])} of {shown}",
+            )
+        hidden = self.source.hidden_rows
+        if hidden := hidden and np.intersect1d(rows, hidden).tolist():
+            problems.warn(
+                f"{shown} has {counted(len(hidden), 'hidden row')}, read like any other.",
+                f"To leave rows out, delete them or use `{self.origin.section}.where`; otherwise "
+                "unhide them.",
+                where=self.origin.place(hidden),
             )
         if scan.short_rows:
             problems.warn(

@@ -130,4 +130,6 @@ def _end_to_end(
         order=tuple(dict.fromkeys(level for piece in pieces for level in piece.order)),
         absent=tuple(dict.fromkeys(level for piece in pieces for level in piece.absent)),
         merged=any(piece.merged for piece in pieces),
+        padded=any(piece.padded for piece in pieces),
+        typed_dates=any(piece.typed_dates for piece in pieces),
     )

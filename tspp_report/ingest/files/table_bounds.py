@@ -3,16 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.delimited import Row
-from tspp_report.ingest.files.numbers import is_number
+from tspp_report.ingest.files.numbers import is_figure, is_number
 from tspp_report.ingest.files.origin import rows_in_words
 from tspp_report.labels import fold
 
 _HEADER_WITHIN = 200
 _ROWS_COMPARED = 500
+_YEAR = re.compile(r"(19|20)\d\d")
+_COUNT = re.compile(r"n|no\.?|count|number", re.IGNORECASE)
+_PERCENT = re.compile(r"\(?(row |col |column )?(%|per ?cent|pct)\)?", re.IGNORECASE)
 _NOTE = re.compile(
     r"[*†‡§¹²³#]|//|-{3}|\(?\d+ (rows?|records?)\b|\[\w\] |(sources?|(foot)?notes?|abbreviations?)"
     r"\s*[:.]|(generated|exported|created|printed|downloaded|produced)( (on|by|at|from)\b|:)",
@@ -24,6 +28,7 @@ class Heading(NamedTuple):
     names: list[str]
     start: int  # the position of its first row; titles are above
     end: int  # the position of the first row below it
+    percentages: Sequence[int] = ()  # columns that only repeat a count beside them
 
 
 def find_heading(
@@ -37,17 +42,75 @@ def find_heading(
     """The rows with these `numbers`; else none, if there are `names`; else the likeliest."""
     if names and not numbers:
         return _without_header(rows, shown, list(names))
-    if numbers:
-        chosen = [at for at, row in enumerate(rows) if row.number in numbers and any(row.cells)]
-        if len(chosen) < len(set(numbers)):
-            raise UserError(
-                f"{shown}: has no column names in {rows_in_words(numbers)}. Correct "
-                f"`{section}.header`."
-            )
-    else:
-        chosen = [find_header(rows, shown, expect)]
+    if not numbers:
+        return _recognised(rows, find_header(rows, shown, expect), expect)
+    chosen = [at for at, row in enumerate(rows) if row.number in numbers and any(row.cells)]
+    if len(chosen) < len(set(numbers)):
+        raise UserError(
+            f"{shown}: has no column names in {rows_in_words(numbers)}. Correct `{section}.header`."
+        )
     header = Row(0, _joined([rows[at].cells for at in chosen]))
     return Heading(column_names(header, rows[chosen[-1] + 1 :]), chosen[0], chosen[-1] + 1)
+
+
+def _recognised(rows: Sequence[Row], at: int, expect: Sequence[str]) -> Heading:
+    """The header in this row, with the row above or below if that is part of it."""
+    for top in (at, at - 1):
+        if top >= 0 and _are_tiers(rows[top : top + _HEADER_WITHIN], is_lower_known=top < at):
+            return _two_tiers(rows[top].cells, rows[top + 1].cells, top)
+    names, below = column_names(rows[at], rows[at + 1 :]), rows[at + 1 : at + _HEADER_WITHIN]
+    if _names_the_rows(names, below, expect):
+        corner = " \\ ".join(filter(None, [below[0].cells[0], names[0]]))
+        return Heading([corner, *names[1:]], at, at + 2)
+    return Heading(names, at, at + 1)
+
+
+def _are_tiers(rows: Sequence[Row], is_lower_known: bool) -> bool:
+    """Whether the first two rows are headings, and the names that they span."""
+    if len(rows) < 3 or len(rows[1].filled) < 2 or not any(rows[0].cells[1:]):
+        return False
+    upper, lower, *body = (row.cells for row in rows)
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    if is_lower_known:
+        is_spaced = len(upper) == len(lower) and not any(map(is_figure, upper[:2]))
+        used = {at for cells in body for at, cell in enumerate(cells) if cell}
+        has_gaps = any(above and not own for at, (above, own) in enumerate(pairs) if at in used)
+        return is_spaced and (has_gaps or len(set(rows[1].filled)) < len(rows[1].filled))
+    spans = any(own and above in ("", before) for (before, _), (above, own) in pairwise(pairs))
+    recurs = any(
+        own and own == cell for cells in body for own, cell in zip(lower, cells, strict=False)
+    )
+    is_worded = not all(map(is_figure, rows[1].filled)) or all(map(_YEAR.fullmatch, rows[1].filled))
+    has_stub = lower[0] in ("", upper[0]) and all(cells[0] for cells in body[:3] if any(cells))
+    return upper == lower or (spans and is_worded and has_stub and not recurs)
+
+
+def _two_tiers(upper: list[str], lower: list[str], top: int) -> Heading:
+    """The lower names where they are enough; otherwise each with its heading."""
+    names = [own or above for above, own in zip_longest(upper, lower, fillvalue="")]
+    percentages = [at for at, own in enumerate(lower) if _PERCENT.fullmatch(own)]
+    uses = Counter(map(fold, filter(None, names)))
+    if max(uses.values()) == 1 and not percentages:
+        return Heading(names, top + 1, top + 2)
+    spanned = {at for at, own in enumerate(names) if uses[fold(own)] > 1 or at + 1 in percentages}
+    joined = _joined([upper, lower])
+    names = [joined[at] if at in spanned else own for at, own in enumerate(names)]
+    for at, own in enumerate(lower):
+        if _COUNT.fullmatch(own) and at + 1 in percentages:
+            names[at] = names[at].removesuffix(f" {own}")
+    return Heading(names, top, top + 2, percentages)
+
+
+def _names_the_rows(names: list[str], below: Sequence[Row], expect: Sequence[str]) -> bool:
+    """Below a cross-tabulation's header, pandas puts the name of its rows on a line of its own."""
+    if len(below) < 3 or below[0].filled != below[0].cells[:1]:
+        return False
+    body = [row.cells for row in below[1:] if len(row.filled) > 1]
+    across, down = set(map(fold, names[1:])), {fold(cells[0]) for cells in body}
+    words = set(map(fold, expect))
+    is_label = fold(below[0].cells[0]) in across
+    is_crossed = bool(across & down or (across & words and down & words))
+    return is_crossed and not is_label and all(is_figure(c) for own in body for c in own[1:] if c)
 
 
 def _without_header(rows: Sequence[Row], shown: str, names: list[str]) -> Heading:
@@ -89,7 +152,8 @@ def find_header(rows: Sequence[Row], shown: str, expect: Sequence[str] = ()) -> 
     [(width, _)] = Counter(len(row.cells) for _, row in reversed(wide)).most_common(1)
     for at, row in wide:
         # The corner may be blank. A spanning header above the real one repeats its names.
-        names = len(set(row.filled)) + (not row.cells[0] or len(row.cells) == width - 1 > 2)
+        runs = len(list(groupby(row.filled)))
+        names = runs + (not row.cells[0] or len(row.cells) == width - 1 > 2)
         if names >= usual and len(row.cells) <= width + 1:
             return at
     return wide[0][0]
@@ -135,7 +199,7 @@ def _may_be_note(row: Row, width: int) -> bool:
     first, *others = row.filled
     if not others:
         return width > 1
-    if len(others) > 1 and all(map(is_number, others)):
+    if len(others) > 1 and all(map(is_figure, others)):
         return False
     words = len(first.split())
     if _NOTE.match(first):

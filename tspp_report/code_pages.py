@@ -1,0 +1,52 @@
+"""Whether text that was taken for Windows-1252 is really in another code page."""
+
+import re
+from collections.abc import Iterable
+
+from tspp_report.errors import UserError
+from tspp_report.labels import listing
+
+WESTERN = "Windows-1252"
+_LETTER, _VOWEL = "A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽžŸ", "aeiouyáéíóú"
+_OTHER = "\x80-\x9f¡-¯²-´¶-»¿-ÿŒœŠšŽžŸƒˆ˜‚„†‡‰‹›"
+# What Western text does not have, and other code pages turn into.
+_UNWESTERN = re.compile(
+    "|".join(
+        [
+            r"[^\x00-\x7f\xa0—–…•·°±]{4}|[\x80-\x9f]",
+            rf"(?<![{_LETTER}])(?![ÅØÖ][ÅØÖåøö]|[ÇÉçé][àÀ])[{_OTHER}°±][{_OTHER}]+(?![{_LETTER}])",
+            rf"[£¥¢¤¦¨¬¯³¶¸¹¼½¾ƒˆ˜][{_LETTER}]{{2}}|[{_LETTER}][£¥¢¤¦¨¬¯¶¸¾ƒˆ˜‚‡‰]",
+            rf"[{_LETTER}](?<!m)³|[{_LETTER}][¹º¼¿±„†][a-z]|ª[a-z]",  # Polish, Romanian, DOS
+            r"[a-z][À-ÖØ-ÞŽŠŸ](?![a-z]{3})|[ðþÐÞ]|\bÝ|(?<=[a-z])ý[a-z]*ý",  # Mac, Turkish
+            rf"[ìÌ][{_LETTER}]|[eEøØ][òøØ]\b|[øØ][eíì]|[èÈ][{_VOWEL}]",  # Czech
+            r"õ(?!e)[a-z]|ñ(?:[b-df-hj-np-tv-z]|\b)|ï\b|œ(?![uidlns])",  # Hungarian, Polish
+        ]
+    )
+)
+_WORD = re.compile(r'[^\x00-\x20,;|"]*[^\x00-\x7f][^\x00-\x20,;|"]*')
+# Code pages that spreadsheets and SAS write, commonest first.
+_USUAL = "cp1250 cp1254 cp1251 gb18030 cp949 cp932 cp950 cp1253 cp1257 cp1255 cp1256 cp874"
+
+
+def refuse_if_garbled(texts: Iterable[str], shown: str) -> None:
+    """Stop at text that makes no sense as it was read. The library may suggest, never decide."""
+    words = [word for text in texts if not text.isascii() for word in _WORD.findall(text)]
+    if odd := [word for word in dict.fromkeys(words) if _UNWESTERN.search(word)]:
+        raise unknown_code_page(" ".join(odd[:200]).encode(WESTERN, "ignore"), shown)
+
+
+def unknown_code_page(sample: bytes, shown: str) -> UserError:
+    from charset_normalizer import from_bytes
+
+    words = _WORD.findall(sample.decode("latin-1"))
+    sample = " ".join(list(dict.fromkeys(words))[:200]).encode("latin-1")
+    usual = [*_USUAL.split(), "cp850", "mac_roman"]
+    matches = from_bytes(sample, cp_isolation=usual, threshold=0.5)
+    likeliest = sorted(matches, key=lambda match: (match.chaos, usual.index(match.encoding)))
+    readings = [f"`encoding: {m.encoding}` gives '{str(m)[:20]}'" for m in likeliest[:4]]
+    return UserError(
+        f"{shown}: is not in UTF-8, and as {WESTERN} it would read "
+        f"'{sample.decode(WESTERN, 'replace')[:20]}'. Save it as UTF-8, or name its code page "
+        f"with `encoding` (cp1252 if that reading is right){': ' * bool(readings)}"
+        f"{listing(readings)}."
+    )

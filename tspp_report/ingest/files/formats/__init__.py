@@ -1,0 +1,50 @@
+"""Workbooks, Parquet, SAS, Stata and R files to CSV, as a program that `sources` runs.
+
+Their readers are mostly native code, which a damaged file can crash, hang or make ask for all
+memory. In a process of their own, none of that can take the build down. The output is one line of
+JSON that says what was read, then a line for each row.
+"""
+
+import csv
+import datetime
+import json
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+WORKBOOK, PARQUET, XPT, SAS, STATA = "Excel", "Parquet", "SAS XPT", "SAS sas7bdat", "Stata"
+RDS = "R data"
+REFUSED = 3  # the exit code when the last line of standard error is a message for the user
+UNSAVED = "#UNSAVED!"  # stands for a formula whose value the workbook does not hold
+TOO_MANY_ROWS = "Give a row for each combination of labels, with a `count` column."
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, str):
+        return " ".join(value.splitlines())
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+        return str(int(value))
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value)
+
+
+def announce(**about: Any) -> None:
+    """Say what follows, in the fields of `Source`."""
+    print(json.dumps(about))
+
+
+def write(rows: Iterable[Iterable[Any]]) -> None:
+    csv.writer(sys.stdout, lineterminator="\n").writerows(map(text_of, row) for row in rows)
+
+
+def ration(resource_name: str, amount: int) -> None:
+    with suppress(ImportError, ValueError, OSError):  # not every system has or allows these
+        import resource
+
+        resource.setrlimit(getattr(resource, resource_name), (amount, amount))

@@ -1,0 +1,27 @@
+"""Convert the one file that standard input describes."""
+
+import json
+import sys
+from pathlib import Path
+
+from tspp_report import limits
+from tspp_report.errors import UserError
+from tspp_report.ingest.files.formats import PARQUET, REFUSED, WORKBOOK, ration
+from tspp_report.ingest.files.formats.data_sets import convert_data_set, convert_parquet
+from tspp_report.ingest.files.formats.workbooks import convert_workbook
+
+if __name__ == "__main__":
+    job = json.load(sys.stdin)
+    path, shown = Path(job["path"]), job["shown"]
+    ration("RLIMIT_CORE", 0)
+    ration("RLIMIT_CPU", 20 + 30 * path.stat().st_size // limits.MEGABYTE)
+    try:
+        if job["kind"] == WORKBOOK:
+            convert_workbook(path, shown, job["sheet"], job["expect"])
+        elif job["kind"] == PARQUET:
+            convert_parquet(path, shown)
+        else:
+            convert_data_set(path, shown, job["kind"], job["encoding"])
+    except UserError as error:
+        print("\n" + json.dumps(str(error)), file=sys.stderr)
+        sys.exit(REFUSED)

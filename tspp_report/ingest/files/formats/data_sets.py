@@ -1,0 +1,194 @@
+"""Parquet, SAS, Stata and R files, whose columns have names, labels and levels of their own."""
+
+import codecs
+import datetime
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tspp_report import limits
+from tspp_report.errors import UserError
+from tspp_report.ingest.files import formats
+from tspp_report.ingest.files.formats import announce, ration, text_of, write
+from tspp_report.text import decoded
+
+
+def convert_parquet(path: Path, shown: str) -> None:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    def as_text(column: Any) -> Any:
+        if pa.types.is_nested(column.type):
+            return pa.nulls(len(column), pa.string())
+        if pa.types.is_floating(column.type):
+            column = pc.if_else(pc.is_nan(column), None, column)
+            # Arrow would write a long identifier as 1.2e+10.
+            with suppress(pa.ArrowException):
+                column = column.cast(pa.int64())
+        try:
+            column = column.cast(pa.string())
+        except pa.ArrowException:
+            return pa.nulls(len(column), pa.string())
+        return pc.replace_substring_regex(column, "[\r\n]+", " ")
+
+    file = pyarrow.parquet.ParquetFile(path)
+    limits.refuse_over(limits.ROWS, file.metadata.num_rows, "rows", shown, formats.TOO_MANY_ROWS)
+    traits = {
+        at: {"order": as_text(column.dictionary[: limits.LEVELS]).drop_null().to_pylist()}
+        for at, column in enumerate(next(file.iter_batches(1, use_threads=False), []))
+        if pa.types.is_dictionary(column.type)
+    }
+    announce(shown=shown, reading=formats.PARQUET, first=0, traits=traits)
+    write([file.schema_arrow.names])
+    sys.stdout.flush()
+    options = pyarrow.csv.WriteOptions(include_header=False)
+    for batch in file.iter_batches(20_000, use_threads=False):
+        text = pa.record_batch([as_text(column) for column in batch], names=batch.schema.names)
+        pyarrow.csv.write_csv(text, sys.stdout.buffer, options)
+
+
+@dataclass
+class _Variable:
+    """Its text is bytes, each as the character of that number, until the encoding is known."""
+
+    name: str
+    values: list[Any]
+    label: str = ""
+    codes: dict[Any, str] = field(default_factory=dict)  # in the order of the levels
+    missing: list[Any] = field(default_factory=list)  # the codes of special missing values
+
+    def texts(self) -> set[str]:
+        every = {self.name, self.label, *self.codes.values(), *self.values}
+        return {text for text in every if isinstance(text, str) and not text.isascii()}
+
+
+def convert_data_set(path: Path, shown: str, kind: str, encoding: str | None) -> None:
+    ration("RLIMIT_DATA", 2_000 * limits.MEGABYTE + 40 * path.stat().st_size)
+    if kind == formats.RDS:
+        variables = list(_from_r(path, shown))
+    else:
+        variables = list(_from_sas_or_stata(path, shown, kind))
+        encoding = encoding or (_stated_encoding(path) if kind == formats.SAS else None)
+    texts = set().union(*(variable.texts() for variable in variables))
+    spelt, is_guessed = decoded(sorted(texts), shown, encoding)
+    traits, is_labelled = {}, any(variable.codes for variable in variables)
+    for at, own in enumerate(variables):
+        labels = {code: spelt.get(label, label) for code, label in own.codes.items()}
+        absent = {code: labels.get(code, f".{code}") for code in own.missing}
+        if shown_as := (spelt if own.texts() else {}) | absent | labels:
+            own.values = [shown_as.get(value, value) for value in own.values]
+        traits[at] = {
+            "label": text_of(spelt.get(own.label, own.label)),
+            "order": list(map(text_of, labels.values())),
+            "absent": list(map(text_of, absent.values())),
+        }
+    reading = f"{kind}, with its value labels" if is_labelled else kind
+    announce(shown=shown, reading=reading, first=0, traits=traits, is_guessed=is_guessed)
+    write([[spelt.get(variable.name, variable.name) for variable in variables]])
+    write(zip(*(variable.values for variable in variables), strict=True))
+
+
+def _stated_encoding(path: Path) -> str | None:
+    """SAS states Western by default, whatever the text is, so that is left to be checked."""
+    import pyreadstat
+
+    with suppress(UnicodeError, LookupError, pyreadstat.ReadstatError):
+        about = pyreadstat.read_sas7bdat(str(path), output_format="dict", metadataonly=True)[1]
+        name = codecs.lookup(about.file_encoding or "ascii").name
+        return None if name in ("ascii", "cp1252", "iso8859-1", "utf-8") else name
+    return None
+
+
+def _from_sas_or_stata(path: Path, shown: str, kind: str) -> Iterator[_Variable]:
+    import numpy as np
+    import pyreadstat
+
+    if kind == formats.XPT and path.stat().st_size % 80:
+        # The format has no count of rows, but fills whole records of 80 bytes.
+        raise UserError(f"{shown}: is cut short, so rows may be lost. Copy or export it again.")
+    if kind == formats.XPT and path.read_bytes().count(b"HEADER RECORD*******MEMB") > 1:
+        raise UserError(f"{shown}: holds several data sets. Export the one that is needed alone.")
+    read: Any = {
+        formats.XPT: pyreadstat.read_xport,
+        formats.SAS: pyreadstat.read_sas7bdat,
+        formats.STATA: pyreadstat.read_dta,
+    }[kind]
+    options: dict[str, Any] = {"output_format": "dict", "encoding": "ISO-8859-1"}
+    options |= {"user_missing": True} if kind != formats.XPT else {}
+    try:
+        columns, about = read(str(path), **options)
+    except (OverflowError, ValueError):  # a date out of range, which may be in no column of use
+        columns, about = read(str(path), disable_datetime_conversion=True, **options)
+    for name, values in columns.items():
+        if about.readstat_variable_types[name] == "float":
+            # Widened, a typed 0.7 would fall just short of a cut at 0.7.
+            values = [float(str(np.float32(v))) if isinstance(v, float) else v for v in values]
+        labels = about.variable_value_labels.get(name, {})
+        codes = dict(sorted(labels.items(), key=lambda each: (isinstance(each[0], str), each[0])))
+        label = about.column_names_to_labels.get(name) or ""
+        yield _Variable(name, values, label, codes, about.missing_user_values.get(name, []))
+
+
+def _from_r(path: Path, shown: str) -> Iterator[_Variable]:
+    """A data frame, or a matrix or two-way table with names on both sides."""
+    from rdata.parser import parse_data
+
+    whole = parse_data(path.read_bytes(), extension=".rds").object
+    about = _attributes(whole)
+    sides = [_plain(side) for side in about["dimnames"].value] if "dimnames" in about else []
+    if "row.names" in about:
+        row_names = _plain(about["row.names"])
+        if row_names and isinstance(row_names[0], str):
+            yield _Variable("", row_names)
+        yield from map(_r_column, _plain(about["names"]), whole.value)
+    elif len(sides) == 2 and all(sides):
+        (down, across), cells = sides, _plain(whole)
+        titles = _plain(_attributes(about["dimnames"]).get("names"))
+        yield _Variable(" \\ ".join(filter(None, titles)), down)
+        for at, name in enumerate(across):
+            yield _Variable(name or "", cells[at * len(down) : (at + 1) * len(down)])
+    else:
+        raise UserError(
+            f"{shown}: holds neither a data frame nor a matrix with row and column names. Save "
+            "one with saveRDS(as.data.frame(x), file)."
+        )
+
+
+def _r_column(name: str, column: Any) -> _Variable:
+    about = {key: _plain(value) for key, value in _attributes(column).items()}
+    values, classes = _plain(column), about.get("class", [])
+    variable = _Variable(name, values, "".join(filter(None, about.get("label", []))))
+    if "factor" in classes:
+        variable.codes = {at: level or "" for at, level in enumerate(about["levels"], 1)}
+    elif "labels" in about:  # as the haven package keeps those of SAS and Stata
+        names = _plain(_attributes(_attributes(column)["labels"]).get("names"))
+        variable.codes = dict(zip(about["labels"], names, strict=False))
+    elif "Date" in classes:
+        epoch = datetime.date(1970, 1, 1)
+        variable.values = [
+            epoch + datetime.timedelta(day) if day is not None and abs(day) < 1e5 else day
+            for day in values
+        ]
+    return variable
+
+
+def _attributes(thing: Any) -> dict[str, Any]:
+    found, link = {}, thing.attributes
+    while link is not None and link.tag is not None:
+        name = (link.tag.referenced_object or link.tag).value.value.decode()
+        found[name], link = link.value
+    return found
+
+
+def _plain(vector: Any) -> list[Any]:
+    """An R vector's values, with None for NA and for anything that is not one value."""
+    values = [] if vector is None or vector.value is None else vector.value
+    if not isinstance(values, list | tuple):
+        return [None if v is None or math.isnan(v) else v for v in values.tolist()]
+    return [v.value.decode("latin-1") if isinstance(v.value, bytes) else None for v in values]
