@@ -63,11 +63,10 @@ class Typefaces:
                     f"{self._study}: `report.fonts` names '{name}', which is not a readable font. "
                     "Name a TrueType (.ttf) or OpenType (.otf) file."
                 ) from None
-        self._regular, self._bold = advances(SERIF[0].path), advances(SERIF[1].path)
 
-    def width(self, text: str, size: float, bold: bool = False) -> float:
+    def width(self, text: str, size: float, bold: bool = False, italic: bool = False) -> float:
         """In points, in the serif face."""
-        widths = self._bold if bold else self._regular
+        widths = advances(SERIF[bold + 2 * italic].path)
         return size * sum(widths.get(letter) or self._fallback.get(letter, 0) for letter in text)
 
     def require(self, text: str, face: Face = SERIF[0]) -> None:

@@ -66,7 +66,7 @@ def runs_of(element: Element, style: Run, marks: dict[str, str] | None) -> Itera
                 "".join(name) for size in count(1) for name in product(ascii_lowercase, repeat=size)
             )
             unused = next(letter for letter in letters if letter not in marks.values())
-            yield Run(marks.setdefault(spaced(element.text), unused), script="sup")
+            yield Run(marks.setdefault(spaced(element.text), unused), script="sup", is_mark=True)
         return
     if tag in ("b", "strong"):
         style = replace(style, bold=True)
@@ -98,8 +98,7 @@ def tidied(runs: Text) -> Text:
         if not run.text or (not tidy and run.text == "\n"):
             continue
         if tidy and tidy[-1].text and replace(tidy[-1], text=run.text) == run:
-            is_mark = run.script == "sup" and run.text.isalpha()
-            marks = ",".join(sorted([*tidy[-1].text.split(","), run.text])) if is_mark else ""
+            marks = ",".join(sorted({*tidy[-1].text.split(","), run.text})) if run.is_mark else ""
             tidy[-1].text = marks or tidy[-1].text + run.text
         else:
             tidy.append(run)

@@ -1,6 +1,7 @@
 """Column widths from the text's real size, so that nothing is clipped or set below 9 pt.
 
 A table takes a portrait page if it can, then a landscape one, and else is split by columns.
+Every part is as wide as its page's text.
 """
 
 import copy
@@ -20,14 +21,13 @@ from tspp_report.document.model import (
 from tspp_report.typefaces import Typefaces
 
 TABLE_POINTS = 9
-_BARE_POINTS = 12  # a table with no header, as on the title page
+BARE_POINTS = 12  # a table with no header, as on the title page
 CELL_PADDING = 3
 PAGE_POINTS = {"letter": (612, 792), "a4": (595.3, 841.9)}
 # Left and right; print.css has the same.
 MARGIN_POINTS = (72, 54)
-_MEMBER_INDENT = 6  # of a row under a group's heading
+MEMBER_INDENT = 6  # of a row under a group's heading
 _LONGEST_WORD = 130  # a longer one, such as a checksum, is broken
-_MOST_SPARE = 30  # for a column: past this, a row is hard to follow across the page
 _FIGURES = re.compile(r"(NE| to |[-–−+<>∞\d.,%/()± \n])+")
 
 
@@ -69,7 +69,7 @@ def _try_stacked(table: Table, typefaces: Typefaces, paper: str) -> None:
 
 
 def _bring_introduction(before: list[Block]) -> None:
-    """Headings and one paragraph share the landscape page, rather than stand alone before it."""
+    """For a sponsor's layout that breaks its own pages: what leads to a table turns with it."""
     for distance, block in enumerate(reversed(before)):
         if not (isinstance(block, Heading) or (isinstance(block, Paragraph) and distance == 0)):
             return
@@ -93,8 +93,8 @@ def _widths(table: Table, typefaces: Typefaces) -> list[_Width]:
         # A label squeezed to one word a line is unreadable, and so is a tall heading.
         wanted = max([size.wanted for size in sizes] + [min(heading.wanted, 75), least])
         least = max(least, min(wanted / 3.2, 110), min(heading.wanted / 4.5, 110))
-        indent = _MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
-        scale = 1 if table.has_header else _BARE_POINTS / TABLE_POINTS
+        indent = MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
+        scale = 1 if table.has_header else BARE_POINTS / TABLE_POINTS
         widths.append(_Width(scale * least + indent, scale * max(wanted, least) + indent))
     _make_room_for_spanners(table, widths, typefaces)
     return widths
@@ -178,15 +178,26 @@ def _runs(table: Table, widths: list[_Width], room: float) -> list[list[int]]:
 def _part(
     table: Table, columns: list[int], widths: list[_Width], paper: str, landscape: bool
 ) -> TablePart:
-    """Spare room goes first to the columns that need least to stop wrapping, then to all."""
+    """Spare room goes first to the columns that need least to stop wrapping."""
     room = text_width(paper, landscape)
     given = {index: widths[index].least for index in columns}
     by_need = sorted(columns, key=lambda index: widths[index].wanted - widths[index].least)
     for served, index in enumerate(by_need):
         fair = (room - sum(given.values())) / (len(columns) - served)
         given[index] += min(widths[index].wanted - given[index], fair)
-    spare = (room - sum(given.values())) / len(columns)
-    is_form = any(row.style == "tall" for row in table.rows)
-    if (spare - _MOST_SPARE) * len(columns) > room / 10 and not is_form:
-        spare = _MOST_SPARE
-    return TablePart(columns, [round(given[index] + spare, 1) for index in columns], landscape)
+    return TablePart(columns, _filled([*given.values()], room, table.has_header), landscape)
+
+
+def _filled(widths: list[float], room: float, evenly: bool) -> list[float]:
+    """Widths that add up to `room`. The narrowest grow first, so that like columns end alike."""
+    if not evenly:
+        return [round(width, 2) for width in [*widths[:-1], room - sum(widths[:-1])]]
+    widest = sorted(widths, reverse=True)
+    level = min((room - sum(widest[:kept])) / (len(widths) - kept) for kept in range(len(widths)))
+    return [round(max(width, level), 2) for width in widths]
+
+
+def turned(table: Table, part: TablePart, paper: str) -> TablePart:
+    """A part as it is set on a landscape page, whatever page it was measured for."""
+    room = text_width(paper, landscape=True)
+    return TablePart(part.columns, _filled(part.widths, room, table.has_header), landscape=True)

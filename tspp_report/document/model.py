@@ -1,6 +1,6 @@
 """The report as typed blocks. The PDF, HTML and Word writers all start from this."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
@@ -16,6 +16,7 @@ class Run:
     italic: bool = False
     script: str = ""  # sub or sup
     link: str = ""  # `#id` within the report, or a web address
+    is_mark: bool = False  # the letters of a table's footnotes, as `a` or `a,b`
 
 
 Text = list[Run]
@@ -25,13 +26,17 @@ def plain_text(text: Text) -> str:
     return "".join(run.text for run in text)
 
 
+def marks_in(texts: Iterable[Text]) -> set[str]:
+    return {mark for text in texts for run in text if run.is_mark for mark in run.text.split(",")}
+
+
 @dataclass
 class Heading:
     id: str
     level: int
     text: str
     number: str = ""
-    role: str = ""  # appendix, or unnumbered
+    role: str = ""  # appendix, synopsis or unnumbered
     new_page: bool = False
     landscape: bool = False
     kind: Literal["heading"] = "heading"
@@ -46,6 +51,7 @@ class Paragraph:
     text: Text
     style: str = ""  # title, subtitle, warning, missing or small
     landscape: bool = False
+    continued: bool = False  # from the page before
     kind: Literal["paragraph"] = "paragraph"
 
 
@@ -59,6 +65,7 @@ class Item:
 class Bullets:
     items: list[Item]
     start: int | None = None  # the first number of an ordered list
+    style: str = ""  # small
     kind: Literal["bullets"] = "bullets"
 
 
@@ -94,13 +101,16 @@ class Table:
     subtitle: str = ""
     notes: list[Text] = field(default_factory=list)
     stub: int = 1  # the columns that every part repeats
-    number: int = 0
+    number: str = ""
     parts: list[TablePart] = field(default_factory=list)
+    # Where this is one page's share of a table: whether more comes before it, and after it.
+    continued: bool = False
+    continues: bool = False
     kind: Literal["table"] = "table"
 
     @property
     def caption(self) -> str:
-        return f"Table {self.number}. {self.title}"
+        return _caption("Table", self.number, self.title, self.continued)
 
     @property
     def has_header(self) -> bool:
@@ -108,7 +118,7 @@ class Table:
 
     @property
     def is_short(self) -> bool:
-        """Whether it moves to the next page whole, rather than break."""
+        """Whether its rows would share a landscape page."""
         return (
             len(self.rows) <= 16
             and sum(len(plain_text(c)) for r in self.rows for c in r.cells) < 1800
@@ -152,12 +162,18 @@ class Figure:
     alt: str
     panels: list[Panel]
     notes: list[Text] = field(default_factory=list)
-    number: int = 0
+    number: str = ""
+    continued: bool = False  # a later panel, on its own
     kind: Literal["figure"] = "figure"
 
     @property
     def caption(self) -> str:
-        return f"Figure {self.number}. {self.title}"
+        return _caption("Figure", self.number, self.title, self.continued)
+
+
+def _caption(kind: str, number: str, title: str, continued: bool) -> str:
+    name = " ".join(filter(None, [kind, number, "(continued)" * continued]))
+    return f"{name}. {title}" if title else name
 
 
 @dataclass
@@ -176,12 +192,24 @@ class Picture:
 @dataclass
 class Contents:
     of: str  # heading, table or figure
+    start: int = 0  # the entries that one page shows
+    stop: int | None = None
     kind: Literal["contents"] = "contents"
 
 
 Block = Annotated[
     Heading | Paragraph | Bullets | Table | Figure | Picture | Contents, Field(discriminator="kind")
 ]
+
+
+@dataclass
+class Page:
+    """One sheet's blocks. A block that runs over is here as the part that the sheet shows."""
+
+    blocks: list[Block]
+    landscape: bool = False
+    compact: bool = False  # set tightly, as the synopsis is
+    overfull: bool = False  # something on it is taller than a page, and runs on by itself
 
 
 @dataclass
@@ -192,19 +220,44 @@ class Document:
     paper: str
     running: dict[str, str]  # header_left, header_right and footer_left
     blocks: list[Block]
+    pages: list[Page] = field(default_factory=list)
 
     def entries(self, of: str) -> list[Heading | Table | Figure]:
         """What a list of contents, tables or figures shows."""
         return [
             block
             for block in self.blocks
-            if isinstance(block, Heading | Table | Figure) and block.kind == of and block.number
+            if isinstance(block, Heading | Table | Figure) and block.kind == of
+            if block.number or (isinstance(block, Heading) and is_synopsis(block))
         ]
+
+    def page_numbers(self) -> dict[str, int]:
+        """Where each heading, table and figure starts, or nothing if that cannot be foreseen."""
+        if any(page.overfull for page in self.pages):
+            return {}
+        return {
+            block.id: number
+            for number, page in reversed([*enumerate(self.pages, 1)])
+            for block in page.blocks
+            if isinstance(block, Heading | Table | Figure)
+        }
+
+    def without_contents(self) -> tuple[list[Block], list[Block]]:
+        """What precedes the first heading, and the rest but for the lists and their headings."""
+        blocks = self.blocks
+        first = next((at for at, b in enumerate(blocks) if isinstance(b, Heading)), len(blocks))
+        kept: list[Block] = []
+        for before, block in zip([None, *blocks], blocks, strict=False):
+            if not isinstance(block, Contents):
+                kept.append(block)
+            elif isinstance(before, Heading) and not before.number:
+                kept.pop()
+        return kept[:first], kept[first:]
 
     def texts(self) -> Iterator[Text]:
         """Every piece of styled text."""
         for block in self.blocks:
-            yield from _texts(block)
+            yield from texts_of(block)
 
     def to_json(self) -> bytes:
         return TypeAdapter(Document).dump_json(self)
@@ -214,13 +267,18 @@ class Document:
         return TypeAdapter(Document).validate_json(text)
 
 
-def _texts(block: Block | None) -> Iterator[Text]:
+def is_synopsis(block: Block) -> bool:
+    """Whether this is the heading that opens the synopsis."""
+    return isinstance(block, Heading) and block.role == "synopsis" and block.level == 1
+
+
+def texts_of(block: Block | None) -> Iterator[Text]:
     if isinstance(block, Paragraph):
         yield block.text
     elif isinstance(block, Bullets):
         for item in block.items:
             yield item.text
-            yield from _texts(item.below)
+            yield from texts_of(item.below)
     elif isinstance(block, Table | Figure):
         yield from block.notes
     if isinstance(block, Table):

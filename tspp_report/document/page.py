@@ -11,7 +11,9 @@ import tinycss2
 from lxml import html
 from markupsafe import Markup
 
-from tspp_report.document.model import Document, Figure, Picture, Text
+from tspp_report.document.layout import text_width
+from tspp_report.document.model import Document, Figure, Picture, Table, Text
+from tspp_report.document.table_csv import csv_bytes, csv_name
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
 
@@ -29,8 +31,12 @@ def page(
     folder: Path,
     medium: Literal["screen", "print"],
     fonts: str = "",
+    page_numbers: dict[str, int] | None = None,
 ) -> str:
-    """`folder` holds the figures; `fonts` is CSS that declares the report's fonts."""
+    """`folder` holds the figures; `fonts` is CSS that declares the report's fonts.
+
+    Without `page_numbers`, the PDF's lists find their own, which takes longer.
+    """
     pictures = {
         panel.name: _data("image/svg+xml", (folder / f"{panel.name}.svg").read_bytes())
         for block in document.blocks
@@ -43,6 +49,9 @@ def page(
         pictures=pictures,
         inline=_inline,
         source=_source,
+        download=_download,
+        page_numbers=page_numbers or {},
+        prose_width=text_width(document.paper),
     )
     _refuse_outside_references(text)
     return text.replace("</head>", f"<style>{fonts}</style></head>", 1) if fonts else text
@@ -50,6 +59,11 @@ def page(
 
 def _data(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _download(table: Table) -> tuple[str, str]:
+    """A name for the table's CSV, and an address that holds it."""
+    return csv_name(table), _data("text/csv;charset=utf-8", csv_bytes(table))
 
 
 def _source(picture: Picture) -> str:

@@ -101,7 +101,7 @@ class Parser:
 
     def _list(self, element: Element) -> Iterator[Block]:
         """An item that holds more than text and a list breaks the list, so all stays in order."""
-        start, items = _start(element), []
+        start, items, style = _start(element), [], element.get("class", "")
         for item in element.findall("li"):
             if _is_plain(item):
                 items.append(_item(item))
@@ -109,11 +109,11 @@ class Parser:
             blocks = list(self._children(item))
             first = blocks.pop(0) if blocks and isinstance(blocks[0], Paragraph) else None
             items.append(Item(first.text if isinstance(first, Paragraph) else []))
-            yield Bullets(items, start)
+            yield Bullets(items, start, style)
             yield from blocks
             start, items = None if start is None else start + len(items), []
         if items:
-            yield Bullets(items, start)
+            yield Bullets(items, start, style)
 
     def _id(self, element: Element) -> str:
         """It names a bookmark and may name a file, so it is kept to plain letters."""
@@ -148,7 +148,10 @@ class Parser:
                 [] for _ in range((1 if row.style == "group" else width) - len(row.cells))
             ]
         notes = [text for cell in element.xpath("tfoot/tr/td") if (text := text_of(cell))]
-        lettered = [[Run(letter, script="sup"), Run(f" {note}")] for note, letter in marks.items()]
+        lettered = [
+            [Run(letter, script="sup", is_mark=True), Run(f" {note}")]
+            for note, letter in marks.items()
+        ]
         sources = len(element.xpath("tfoot/tr[@class='source']"))
         notes[len(notes) - sources : len(notes) - sources] = lettered
         title, subtitle = words_of(element.find("caption")), element.get("data-subtitle", "")

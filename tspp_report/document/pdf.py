@@ -2,57 +2,90 @@
 
 import io
 import os
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pikepdf
 
+from tspp_report.document import embedding
 from tspp_report.document.model import Document
 from tspp_report.document.page import page
+from tspp_report.document.pagination import paginate
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
-from tspp_report.typefaces import SANS, SERIF, Face, Typefaces
+from tspp_report.typefaces import SANS, SERIF, Typefaces
 
 _MOST_BYTES = 50_000_000
+_OPTIONS = {"pdf_variant": "pdf/a-2a"}
+_SMALLER_SHARES = (0.92, 0.8, 0.6)
 
 
 def write_pdf(
     document: Document, templates: Templates, typefaces: Typefaces, folder: Path, target: Path
 ) -> None:
-    weasyprint = load_weasyprint()
-    faces = [*SERIF, *SANS, *typefaces.extra]
-
-    class OwnFontsOnly(weasyprint.URLFetcher):  # type: ignore[name-defined]
-        def fetch(self, url: str, headers: Any = None) -> Any:
-            if url.startswith("font:"):
-                return weasyprint.urls.URLFetcherResponse(
-                    url, faces[int(url[5:])].path.read_bytes()
-                )
-            return super().fetch(url, headers)
-
-    # Otherwise each embedded font is stamped with the time.
-    os.environ["SOURCE_DATE_EPOCH"] = "946684800"
-    source = page(document, templates, folder, "print", _font_rules(faces, typefaces.extra))
-    fetcher = OwnFontsOnly(allowed_protocols={"data"}, fail_on_errors=True)
-    try:
-        written = weasyprint.HTML(string=source, url_fetcher=fetcher).write_pdf(
-            pdf_variant="pdf/a-2a"
-        )
-    except weasyprint.urls.FatalURLFetchingError as error:
-        raise UserError(
-            f"A template in `report.templates` asks for something outside the report ({error}). "
-            "Remove it."
-        ) from None
+    render = _Renderer(templates, typefaces, folder)
+    rendered = render(document, document.page_numbers())
+    # A sponsor's style sheet may need more room than was planned.
+    for share in _SMALLER_SHARES:
+        if not _has_spilt(document, rendered):
+            break
+        document = replace(document, pages=paginate(document, typefaces, share))
+        rendered = render(document, {})
     finished = io.BytesIO()
-    with pikepdf.open(io.BytesIO(written)) as pdf:
+    # pikepdf compresses it, once the fonts are no longer there twice.
+    with pikepdf.open(io.BytesIO(rendered.write_pdf(**_OPTIONS, uncompressed_pdf=True))) as pdf:
         pdf.Root.PageMode = pikepdf.Name.UseOutlines
-        pdf.save(finished, linearize=True, deterministic_id=True)
+        embedding.name_whole_fonts(pdf)
+        packed = pikepdf.ObjectStreamMode.generate
+        pdf.save(finished, linearize=True, deterministic_id=True, object_stream_mode=packed)
     if finished.tell() > _MOST_BYTES:
         raise UserError(
             "The PDF would be over 50 MB, which a regulator refuses. Lower `report.most_levels`, "
             "or leave chapters out with `report.omit`."
         )
     target.write_bytes(finished.getvalue())
+
+
+class _Renderer:
+    def __init__(self, templates: Templates, typefaces: Typefaces, folder: Path) -> None:
+        self._weasyprint = weasyprint = load_weasyprint()
+        self._templates, self._folder = templates, folder
+        faces = [*SERIF, *SANS, *typefaces.extra]
+        self._fonts = embedding.font_rules(faces, typefaces.extra)
+
+        class OwnFontsOnly(weasyprint.URLFetcher):  # type: ignore[name-defined]
+            def fetch(self, url: str, headers: Any = None) -> Any:
+                if url.startswith("font:"):
+                    content = embedding.font_file(faces[int(url[5:])])
+                    return weasyprint.urls.URLFetcherResponse(url, content)
+                return super().fetch(url, headers)
+
+        self._fetcher = OwnFontsOnly(allowed_protocols={"data"}, fail_on_errors=True)
+        # Otherwise a font that is saved anew is stamped with the time.
+        os.environ["SOURCE_DATE_EPOCH"] = "946684800"
+        embedding.keep_fonts_whole()
+
+    def __call__(self, document: Document, page_numbers: dict[str, int]) -> Any:
+        source = page(document, self._templates, self._folder, "print", self._fonts, page_numbers)
+        try:
+            html = self._weasyprint.HTML(string=source, url_fetcher=self._fetcher)
+            return html.render(**_OPTIONS)
+        except self._weasyprint.urls.FatalURLFetchingError as error:
+            raise UserError(
+                f"A template in `report.templates` asks for something outside the report "
+                f"({error}). Remove it."
+            ) from None
+
+
+def _has_spilt(document: Document, rendered: Any) -> bool:
+    """Whether a page ran over unforeseen. A layout that breaks its own pages marks none."""
+    sheets = Counter(anchor for sheet in rendered.pages for anchor in sheet.anchors)
+    return any(
+        sheets[f"page.{number}"] > 1 and not planned.overfull
+        for number, planned in enumerate(document.pages, 1)
+    )
 
 
 def load_weasyprint() -> Any:
@@ -65,14 +98,3 @@ def load_weasyprint() -> Any:
             "`brew install pango` or `conda install -c conda-forge pango`, and build again."
         ) from None
     return weasyprint
-
-
-def _font_rules(faces: list[Face], extra: list[Face]) -> str:
-    rules = [
-        f'@font-face {{ font-family: "{face.family}"; src: url("font:{number}"); '
-        f"font-weight: {'bold' if face.bold else 'normal'}; "
-        f"font-style: {'italic' if face.italic else 'normal'} }}"
-        for number, face in enumerate(faces)
-    ]
-    families = ", ".join(f'"{face.family}"' for face in [SERIF[0], *extra])
-    return "\n".join([*rules, f"html {{ font-family: {families} }}"])

@@ -1,39 +1,45 @@
-"""The Word writer: real tables, heading styles, and captions that Word can renumber."""
+"""The Word writer: real tables, heading styles, and captions that Word can renumber.
+
+Each page starts where the PDF's does, so that both have the same page numbers and footnotes.
+"""
 
 import base64
 import datetime
 import io
 import zipfile
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 import docx
 from docx.enum.section import WD_ORIENT
-from docx.enum.text import WD_TAB_ALIGNMENT
+from docx.enum.text import WD_LINE_SPACING, WD_TAB_ALIGNMENT
 from docx.opc.constants import RELATIONSHIP_TYPE
-from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import qn
 from docx.shared import Inches, Pt
 
 from tspp_report.document import model
 from tspp_report.document.archive import write_zip
 from tspp_report.document.layout import MARGIN_POINTS, PAGE_POINTS, text_width
+from tspp_report.document.pagination import MARGINS
+from tspp_report.document.typesetting import COMPACT, style_name, styles
 from tspp_report.document.word_styles import set_styles
-from tspp_report.document.word_xml import Writer, field, field_mark
+from tspp_report.document.word_xml import KEEP, Writer, anchor, field, field_mark, parsed
 
-_STYLES = {"title": "Title", "subtitle": "Subtitle", "missing": "Missing", "small": "Small"}
 _LISTS = {
     "heading": r'TOC \o "1-2" \h',
     "table": r'TOC \h \c "Table"',
     "figure": r'TOC \h \c "Figure"',
 }
 _DEEPEST_LIST = 3
+_TAB = "<w:r><w:tab/></w:r>"
+# In points. The foot is shallower than the PDF's, since Word's text may be a little taller.
+_HEADER_GAP, _FOOTER, _FOOT = 47, 29, 43
 
 
 def write_word(document: model.Document, folder: Path, target: Path) -> None:
     builder = _Builder(document, folder)
-    for block in document.blocks:
-        builder.add(block)
+    for page in document.pages:
+        builder.add(page)
     properties = builder.word.core_properties
     properties.title, properties.author = document.title[:255], document.author[:255]
     properties.comments = properties.last_modified_by = ""
@@ -54,116 +60,160 @@ class _Builder:
         self._xml = Writer(
             lambda url: self.word.part.relate_to(url, RELATIONSHIP_TYPE.HYPERLINK, is_external=True)
         )
-        self._landscape = self._after_table = False
-        set_styles(self.word)
-        self._set_page()
+        self._numbers = document.page_numbers()
+        self._page = model.Page([])
+        self._at_top = self._needs_break = False
+        self._last: Any = None  # the latest paragraph
+        set_styles(self.word, text_width(document.paper))
+        self._set_page(landscape=False)
 
-    def add(self, block: model.Block) -> None:
-        after_table, self._after_table = (
-            self._after_table,
-            isinstance(block, model.Table | model.Figure),
-        )
-        if isinstance(block, model.Table):
-            self._table(block)
-            return
-        self._turn(isinstance(block, model.Heading | model.Paragraph) and block.landscape)
-        if isinstance(block, model.Heading):
-            style = (
-                "TOCHeading"
-                if block.role == "unnumbered" and block.level < 3
-                else f"Heading{block.level}"
+    def add(self, page: model.Page) -> None:
+        is_first, turns = self._last is None, page.landscape != self._page.landscape
+        if turns and not is_first:
+            self.word.add_section()
+            self.word.element.body[-2].style = "Spacer"
+        if turns:
+            self._set_page(page.landscape)
+        self._page, self._at_top, self._needs_break = page, not is_first, not (is_first or turns)
+        for block, following in zip(page.blocks, [*page.blocks[1:], None], strict=True):
+            if isinstance(block, model.Heading):
+                self._heading(block)
+            elif isinstance(block, model.Paragraph):
+                self._prose(block, introduces=isinstance(following, model.Table))
+            elif isinstance(block, model.Bullets):
+                self._bullets(block, 1)
+                self._last.pPr.spacing_after = Pt(7)
+            elif isinstance(block, model.Table):
+                self._table(block)
+            elif isinstance(block, model.Figure):
+                self._figure(block)
+            elif isinstance(block, model.Picture):
+                self._picture("Formula", base64.b64decode(block.png), block.width, block.alt)
+            else:
+                self._contents(block)
+
+    def _append(self, xml: str) -> Any:
+        element = parsed(xml)
+        self.word.element.body[-1].addprevious(element)
+        return element
+
+    def _paragraph(self, style: str, content: str, properties: str = "", name: str = "") -> None:
+        """`name` is its style in `typesetting`, where the synopsis sets that more tightly."""
+        self._last = self._append(self._xml.paragraph(style, content, properties))
+        layout = self._last.pPr
+        if self._page.compact and name:
+            tight = COMPACT[name]
+            layout.spacing_before, layout.spacing_after = Pt(tight.before), Pt(tight.after)
+            layout.spacing_line, layout.spacing_lineRule = Pt(tight.line), WD_LINE_SPACING.EXACTLY
+        if self._page.landscape and style in ("Normal", "Small", "Warning", "Missing"):
+            paper = self._document.paper
+            layout.ind_right = Pt(text_width(paper, True) - text_width(paper))
+        if self._at_top:
+            layout.spacing_before, layout.pageBreakBefore_val = Pt(0), self._needs_break or None
+            self._at_top = False
+
+    def _heading(self, heading: model.Heading) -> None:
+        style = f"Heading{heading.level}"
+        if heading.role == "unnumbered" and heading.level < 3:
+            style = "TOCHeading" + "2" * (heading.level - 1)
+        content = self._xml.bookmarked(heading.id, self._xml.runs(heading.caption))
+        self._paragraph(style, content, name=f"h{heading.level}")
+
+    def _prose(self, paragraph: model.Paragraph, introduces: bool) -> None:
+        name, content = style_name(paragraph.style), self._xml.runs(paragraph.text)
+        starts_page = self._at_top and self._needs_break and self._last.style == "Normal"
+        if paragraph.continued and starts_page:
+            # It stays one paragraph, so that it can be edited as one.
+            self._last.extend(parsed(f'<w:p><w:r><w:br w:type="page"/></w:r>{content}</w:p>'))
+            self._at_top = False
+        elif name == "text":
+            self._paragraph(
+                "Compact" if self._page.compact else "Normal", content, KEEP * introduces
             )
-            content = self._xml.bookmarked(block.id, self._xml.runs(block.caption))
-            self._paragraph(style, content, "<w:pageBreakBefore/>" * block.new_page)
-        elif isinstance(block, model.Paragraph):
-            gap = '<w:spacing w:before="200"/>' * after_table
-            self._paragraph(_STYLES.get(block.style, "Normal"), self._xml.runs(block.text), gap)
-        elif isinstance(block, model.Bullets):
-            self._bullets(block, 1)
-        elif isinstance(block, model.Figure):
-            for number, panel in enumerate(block.panels):
-                self._caption(block, number)
-                with (self._folder / f"{panel.name}.png").open("rb") as picture:
-                    self._picture(picture, panel.width, block.alt)
-            self._notes(block.notes)
-        elif isinstance(block, model.Picture):
-            self._picture(io.BytesIO(base64.b64decode(block.png)), block.width, block.alt)
         else:
-            self._contents(block.of)
-
-    def _append(self, xml: str) -> None:
-        self.word.element.body[-1].addprevious(_parsed(xml))
-
-    def _paragraph(self, style: str, content: str, properties: str = "") -> None:
-        self._append(self._xml.paragraph(style, content, properties))
+            self._paragraph(name.capitalize(), content, KEEP * introduces, name)
 
     def _notes(self, notes: list[model.Text]) -> None:
         for note in notes:
             self._paragraph("TableNote", self._xml.runs(note))
+        self._last.pPr.spacing_after = Pt(styles(self._page.compact)["display"].after)
 
-    def _caption(self, block: model.Table | model.Figure, part: int) -> None:
+    def _caption(self, block: model.Table | model.Figure) -> None:
         label, runs = block.kind.capitalize(), self._xml.runs
-        if part:
-            self._paragraph("Caption", runs(f"{block.caption} (continued)"))
-            return
-        content = runs(f"{label} ") + field(rf"SEQ {label} \* ARABIC", str(block.number))
-        self._paragraph(
-            "Caption", self._xml.bookmarked(block.id, content + runs(f". {block.title}"))
-        )
+        content = runs(block.caption)
+        if not block.continued:
+            appendix, dot, count = block.number.rpartition(".")
+            sequence = rf"SEQ {label} \* ARABIC" + r" \r 1" * (count == "1")
+            content = runs(f"{label} {appendix}{dot}") + field(sequence, count)
+            content = self._xml.bookmarked(block.id, content + runs(f". {block.title}"))
+        self._paragraph("Caption", content)
 
     def _table(self, table: model.Table) -> None:
-        for number, part in enumerate(table.parts):
-            self._turn(part.landscape)
-            if table.number:
-                self._caption(table, number)
-            if table.subtitle:
-                self._paragraph("TableSubtitle", self._xml.runs(table.subtitle))
-            self._append(self._xml.table(table, part))
-        # Word joins two tables that have nothing between them.
-        self._notes(table.notes or [[]])
+        if table.number or table.continued:
+            self._caption(table)
+        elif self._at_top:
+            self._paragraph("Spacer", "", KEEP)
+        if table.subtitle:
+            self._paragraph("TableSubtitle", self._xml.runs(table.subtitle))
+        self._append(self._xml.table(table, self._page.compact))
+        if not table.notes:
+            # Word joins two tables that have nothing between them.
+            self._paragraph("Spacer", "")
+        self._notes(table.notes)
+
+    def _figure(self, figure: model.Figure) -> None:
+        (panel,) = figure.panels
+        self._caption(figure)
+        png = (self._folder / f"{panel.name}.png").read_bytes()
+        self._picture("Picture", png, panel.width, figure.alt)
+        self._notes(figure.notes)
 
     def _bullets(self, bullets: model.Bullets, depth: int) -> None:
         level = "" if depth == 1 else str(min(depth, _DEEPEST_LIST))
         for place, item in enumerate(bullets.items):
-            if bullets.start is None:
-                self._paragraph(f"ListBullet{level}", self._xml.runs(item.text))
-            else:
+            style, content = f"ListBullet{level}", self._xml.runs(item.text)
+            if bullets.start is not None:
                 # Word's own numbering would run on from one list to the next.
-                number = self._xml.runs(f"{bullets.start + place}. ")
-                self._paragraph(f"List{level}", number + self._xml.runs(item.text))
+                style = f"List{level}"
+                content = self._xml.runs(f"{bullets.start + place}. ") + content
+            self._paragraph(style, content, name="item")
+            if style_name(bullets.style) == "small":
+                self._last.pPr.spacing_line = Pt(styles(self._page.compact)["small"].line)
+                self._last.pPr.spacing_lineRule = WD_LINE_SPACING.EXACTLY
+                for run in self._last.iter(qn("w:r")):
+                    run.get_or_add_rPr().sz_val = Pt(COMPACT["small"].size)
             if item.below:
                 self._bullets(item.below, depth + 1)
 
-    def _picture(self, file: IO[bytes], width: float, alt: str) -> None:
-        inline = self.word.part.new_pic_inline(file, Inches(width))
+    def _picture(self, style: str, png: bytes, width: float, alt: str) -> None:
+        inline = self.word.part.new_pic_inline(io.BytesIO(png), Inches(width))
         inline.docPr.set("descr", alt)
-        self.word.add_paragraph(style="Picture").add_run().element.add_drawing(inline)
+        self._paragraph(style, "<w:r/>")
+        self._last[-1].add_drawing(inline)
 
-    def _contents(self, of: str) -> None:
-        """A live field, filled with links. Word adds page numbers when the field is updated."""
-        entries = self._document.entries(of)
-        for place, entry in enumerate(entries):
-            content = self._xml.runs([model.Run(entry.caption, link=f"#{entry.id}")])
-            content = field_mark("begin", _LISTS[of]) * (place == 0) + content
-            content += field_mark("end") * (place == len(entries) - 1)
+    def _contents(self, contents: model.Contents) -> None:
+        """A live field, filled with links and the pages that they were planned for."""
+        entries = self._document.entries(contents.of)
+        for entry in entries[contents.start : contents.stop]:
+            content = field_mark("begin", _LISTS[contents.of]) * (entry is entries[0])
+            content += self._xml.runs([model.Run(entry.caption, link=f"#{entry.id}")])
+            if page := self._numbers.get(entry.id):
+                content += _TAB + field(rf"PAGEREF {anchor(entry.id)} \h", str(page))
+            content += field_mark("end") * (entry is entries[-1])
             self._paragraph(
                 f"toc{entry.level}" if isinstance(entry, model.Heading) else "tableoffigures",
                 content,
             )
 
-    def _turn(self, landscape: bool) -> None:
-        if landscape != self._landscape:
-            self._landscape = landscape
-            self.word.add_section()
-            self._set_page()
-
-    def _set_page(self) -> None:
+    def _set_page(self, landscape: bool) -> None:
         section, running = self.word.sections[-1], self._document.running
-        width, height = PAGE_POINTS[self._document.paper][:: -1 if self._landscape else 1]
-        section.orientation = WD_ORIENT.LANDSCAPE if self._landscape else WD_ORIENT.PORTRAIT
+        width, height = PAGE_POINTS[self._document.paper][:: -1 if landscape else 1]
+        section.orientation = WD_ORIENT.LANDSCAPE if landscape else WD_ORIENT.PORTRAIT
         section.page_width, section.page_height = Pt(width), Pt(height)
         section.left_margin, section.right_margin = map(Pt, MARGIN_POINTS)
-        section.top_margin = section.bottom_margin = Inches(1)
+        top = MARGINS[landscape][0]
+        section.top_margin, section.header_distance = Pt(top), Pt(top - _HEADER_GAP)
+        section.bottom_margin, section.footer_distance = Pt(_FOOT), Pt(_FOOTER)
         runs = self._xml.runs
         pages = runs("Page ") + field("PAGE", "1") + runs(" of ") + field("NUMPAGES", "1")
         for band, style, left, right in [
@@ -171,12 +221,8 @@ class _Builder:
             (section.footer, "Footer", running["footer_left"], pages),
         ]:
             band.is_linked_to_previous = False
-            line = _parsed(self._xml.paragraph(style, runs(left) + "<w:r><w:tab/></w:r>" + right))
+            line = parsed(self._xml.paragraph(style, runs(left) + _TAB + right))
             old = band.paragraphs[0]._element
             old.getparent().replace(old, line)
-            edge = Pt(text_width(self._document.paper, self._landscape))
+            edge = Pt(text_width(self._document.paper, landscape))
             band.paragraphs[0].paragraph_format.tab_stops.add_tab_stop(edge, WD_TAB_ALIGNMENT.RIGHT)
-
-
-def _parsed(xml: str) -> docx.oxml.xmlchemy.BaseOxmlElement:
-    return parse_xml(xml.replace(">", f" {nsdecls('w', 'r')}>", 1))

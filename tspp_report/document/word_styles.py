@@ -1,52 +1,86 @@
-"""The Word document's styles, which follow the PDF's."""
+"""The Word document's styles, which have the PDF's measures so that their pages agree."""
 
+from dataclasses import replace
 from typing import Any
 
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.shared import Pt, RGBColor
 
-from tspp_report.document.layout import TABLE_POINTS
+from tspp_report.document.typesetting import COMPACT, STYLES, Style
+from tspp_report.document.word_xml import parsed
 
-# Size, bold, space before, space after, and whether it stays with what follows.
+_BAND = Style(9, 1.15)
+_LISTS = ("List", "List 2", "List 3", "List Bullet", "List Bullet 2", "List Bullet 3")
+_KEPT_WITH_NEXT = ("Heading", "TOC Heading", "Caption", "Table Subtitle")
+_CALLOUT = (
+    '<w:pBdr><w:left w:val="single" w:sz="24" w:space="8" w:color="17457A"/></w:pBdr>',
+    '<w:shd w:val="clear" w:color="auto" w:fill="EEF2F7"/>',
+)
+
+
+def _padded(style: Style) -> Style:
+    half = style.padding / 2
+    return replace(style, before=style.before + half, after=style.after + half)
+
+
 _PARAGRAPH_STYLES = {
-    "Normal": (12, False, 0, 7, False),
-    "Title": (22, True, 90, 10, False),
-    "Subtitle": (14, False, 0, 30, False),
-    "Heading 1": (16, True, 20, 8, True),
-    "Heading 2": (13, True, 14, 5, True),
-    "Heading 3": (12, True, 10, 4, True),
-    "TOC Heading": (14, True, 16, 6, True),
-    "Caption": (10.5, True, 10, 2, True),
-    "Header": (9, False, 0, 0, False),
-    "Footer": (9, False, 0, 0, False),
-    "Table Subtitle": (TABLE_POINTS, False, 0, 3, True),
-    "Table Text": (TABLE_POINTS, False, 1.5, 1.5, False),
-    "Table Note": (TABLE_POINTS, False, 2, 0, False),
-    "Small": (10, False, 6, 6, False),
-    "Missing": (12, False, 0, 7, False),
-    "Picture": (12, False, 2, 4, False),
-    "toc 1": (11, False, 4, 0, False),
-    "toc 2": (11, False, 0, 0, False),
-    "table of figures": (11, False, 0, 1, False),
+    "Normal": STYLES["text"],
+    "Compact": COMPACT["text"],
+    "Small": STYLES["small"],
+    "Warning": _padded(STYLES["warning"]),
+    "Missing": _padded(STYLES["missing"]),
+    "Title": replace(STYLES["title"], before=STYLES["title"].padding),
+    "Subtitle": replace(STYLES["subtitle"], after=30),
+    **{f"Heading {level}": STYLES[f"h{level}"] for level in (1, 2, 3)},
+    "TOC Heading": STYLES["h1"],
+    "TOC Heading 2": STYLES["h2"],
+    "Caption": STYLES["caption"],
+    "Header": _BAND,
+    "Footer": _BAND,
+    "Table Subtitle": STYLES["set"],
+    "Table Text": _padded(STYLES["cell"]),
+    "Table Text Compact": _padded(COMPACT["cell"]),
+    "Table Text Large": _padded(STYLES["bare"]),
+    "Table Note": STYLES["note"],
+    "Picture": Style(1, 1, before=2),
+    "Formula": Style(1, 1, after=STYLES["text"].after + 4),
+    "Spacer": Style(1, 1),
+    **dict.fromkeys(_LISTS, STYLES["item"]),
+    "toc 1": replace(STYLES["entry"], before=3.3, bold=True),
+    "toc 2": STYLES["entry"],
+    "table of figures": STYLES["entry"],
 }
 
 
-def set_styles(word: Any) -> None:
+def set_styles(word: Any, text_width: float) -> None:
     styles = word.styles
-    for name, (size, bold, before, after, keep) in _PARAGRAPH_STYLES.items():
+    for name, measures in _PARAGRAPH_STYLES.items():
         if name not in styles:
             styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
         style = styles[name]
         # The default template's theme fonts, colours, rules and tab stops would win over ours.
-        for unwanted in style.element.xpath("w:rPr|w:pPr/w:pBdr|w:pPr/w:tabs"):
+        for unwanted in style.element.xpath(
+            "w:rPr|w:pPr/w:pBdr|w:pPr/w:tabs|w:pPr/w:contextualSpacing"
+        ):
             unwanted.getparent().remove(unwanted)
-        style.font.name, style.font.size, style.font.bold = "Times New Roman", Pt(size), bold
-        layout = style.paragraph_format
-        layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(after), 1
-        layout.keep_with_next = keep
-    styles["Missing"].font.italic = True
-    styles["Picture"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
-    styles["toc 2"].paragraph_format.left_indent = Pt(18)
+        font, layout = style.font, style.paragraph_format
+        font.name, font.size = "Times New Roman", Pt(round(measures.size * 2) / 2)
+        font.bold, font.italic = measures.bold, measures.italic
+        layout.space_before, layout.space_after = Pt(measures.before), Pt(measures.after)
+        layout.keep_with_next = name.startswith(_KEPT_WITH_NEXT)
+        if name in ("Picture", "Formula"):
+            layout.line_spacing, layout.alignment = 1, WD_ALIGN_PARAGRAPH.CENTER
+        else:
+            layout.line_spacing = Pt(measures.line)
+        if name in ("Warning", "Missing"):
+            layout.left_indent = Pt(11)
+            for part in _CALLOUT:
+                style.element.pPr.spacing.addprevious(parsed(part))
+        if name.startswith(("toc", "table of")):
+            layout.tab_stops.add_tab_stop(
+                Pt(text_width), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
+            )
+    styles["toc 2"].paragraph_format.left_indent = Pt(13)
     link = styles.add_style("Hyperlink", WD_STYLE_TYPE.CHARACTER)
     link.font.color.rgb = RGBColor(0x00, 0x30, 0xB0)

@@ -1,15 +1,30 @@
 """WordprocessingML for text, fields and tables, which python-docx builds slowly or not at all."""
 
 import hashlib
+import re
 from collections.abc import Callable
+from typing import Any
 from xml.sax.saxutils import escape
 
-from tspp_report.document.layout import CELL_PADDING
-from tspp_report.document.model import Run, Table, TablePart, TableRow, Text
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
 
+from tspp_report.document.layout import CELL_PADDING, MEMBER_INDENT
+from tspp_report.document.model import Run, Table, TableRow, Text, plain_text
+
+KEEP = "<w:keepNext/>"
 _TWIPS = 20  # in a point
-_RULE = 'w:val="single" w:sz="6" w:space="0" w:color="000000"'
+_LONG_ROW = 600  # characters
+_RULE, _THIN, _HAIRLINE = (
+    f'w:val="single" w:sz="{eighths}" w:space="0" w:color="{colour}"'
+    for eighths, colour in [(8, "000000"), (4, "000000"), (4, "DDDDDD")]
+)
+_NO_RULE = 'w:val="nil"'
 _SCRIPTS = {"sub": "subscript", "sup": "superscript"}
+
+
+def parsed(xml: str) -> Any:
+    return parse_xml(re.sub(r"(?=/?>)", f" {nsdecls('w', 'r')}", xml, count=1))
 
 
 def anchor(identifier: str) -> str:
@@ -62,65 +77,63 @@ class Writer:
     def paragraph(style: str, content: str, properties: str = "") -> str:
         return f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{properties}</w:pPr>{content}</w:p>'
 
-    def table(self, table: Table, part: TablePart) -> str:
+    def table(self, table: Table, compact: bool) -> str:
+        """One page's share of a table."""
+        (part,) = table.parts
         widths = [round(_TWIPS * width) for width in part.widths]
         margin = f'w:w="{CELL_PADDING * _TWIPS}" w:type="dxa"'
-        rules = (
-            f"<w:tblBorders><w:top {_RULE}/><w:bottom {_RULE}/></w:tblBorders>" * table.has_header
-        )
-        rows = self._header(table, part, widths) if table.has_header else []
-        rows += [self._body_row(table, part, widths, row) for row in table.rows]
+        rules = f"<w:top {_RULE}/><w:bottom {_RULE}/><w:insideH {_HAIRLINE}/>"
+        style = "TableText" + ("Compact" * compact if table.has_header else "Large")
+        rows = self._header(table, widths, style) if table.has_header else []
+        for group in table.groups:
+            is_group = group[0].style == "group"
+            rows += [self._body_row(table, widths, row, style, is_group) for row in group]
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
         return (
-            f'<w:tbl><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/>{rules}'
-            f'<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left {margin}/><w:right {margin}/>'
+            f'<w:tbl><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:jc w:val="center"/>'
+            + f"<w:tblBorders>{rules}</w:tblBorders>" * table.has_header
+            + f'<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left {margin}/><w:right {margin}/>'
             f"</w:tblCellMar></w:tblPr><w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
         )
 
-    def _header(self, table: Table, part: TablePart, widths: list[int]) -> list[str]:
+    def _header(self, table: Table, widths: list[int], style: str) -> list[str]:
+        def heading(text: Text | str, align: str) -> str:
+            return self.paragraph(style, self.runs(text, True), f'{KEEP}<w:jc w:val="{align}"/>')
+
+        (part,) = table.parts
         upper, start = [], 0
         for text, span in table.spanners(part):
-            width, start = sum(widths[start : start + span]), start + span
-            upper.append(self._cell(self.runs(text, True), width, "center", span, bool(text), True))
+            covered, start = widths[start : start + span], start + span
+            upper.append(_cell(heading(text, "center"), covered, _THIN if text else _NO_RULE))
         lower = [
-            self._cell(self.runs(column.heading, True), width, column.align, 1, True, True)
+            _cell(heading(column.heading, column.align), [width], _THIN)
             for column, width in zip((table.columns[i] for i in part.columns), widths, strict=True)
         ]
         repeated = "<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{}</w:tr>"
         return [repeated.format("".join(cells)) for cells in (upper, lower) if cells]
 
-    def _body_row(self, table: Table, part: TablePart, widths: list[int], row: TableRow) -> str:
-        if row.style == "group":
-            cells = [
-                self._cell(
-                    self.runs(row.cells[0], True), sum(widths), "left", len(widths), False, True
-                )
-            ]
-        else:
-            keep = table.is_short
-            cells = [
-                self._cell(
-                    self.runs(row.cells[i], row.style == "total"),
-                    width,
-                    table.columns[i].align,
-                    1,
-                    row.style == "tall",
-                    keep,
-                )
-                for i, width in zip(part.columns, widths, strict=True)
-            ]
-        height = '<w:trHeight w:val="900"/>' * (row.style == "tall")
-        return f"<w:tr><w:trPr><w:cantSplit/>{height}</w:trPr>{''.join(cells)}</w:tr>"
-
-    def _cell(
-        self, content: str, width: int, align: str, span: int, ruled: bool, keep: bool
+    def _body_row(
+        self, table: Table, widths: list[int], row: TableRow, style: str, in_group: bool
     ) -> str:
-        properties = f'<w:tcW w:w="{width}" w:type="dxa"/>' + f'<w:gridSpan w:val="{span}"/>' * (
-            span > 1
-        )
-        properties += (
-            f'<w:tcBorders><w:bottom {_RULE}/></w:tcBorders><w:vAlign w:val="bottom"/>' * ruled
-        )
-        layout = "<w:keepNext/>" * keep + f'<w:jc w:val="{align}"/>'
-        text = self.paragraph("TableText", content, layout)
-        return f"<w:tc><w:tcPr>{properties}</w:tcPr>{text}</w:tc>"
+        cells = []
+        if row.style == "group":
+            cells = [_cell(self.paragraph(style, self.runs(row.cells[0], True), KEEP), widths)]
+        for index, width in zip([] if cells else table.parts[0].columns, widths, strict=False):
+            is_member = in_group and not row.style and not cells
+            layout = f'<w:ind w:left="{MEMBER_INDENT * _TWIPS}"/>' * is_member
+            layout += f'<w:jc w:val="{table.columns[index].align}"/>'
+            text = self.paragraph(style, self.runs(row.cells[index], row.style == "total"), layout)
+            cells.append(_cell(text, [width], _THIN * (row.style == "tall")))
+        height = '<w:trHeight w:val="870"/>' * (row.style == "tall")
+        # Word would cut off a row that is taller than a page and may not split.
+        whole = "<w:cantSplit/>" * (sum(len(plain_text(cell)) for cell in row.cells) < _LONG_ROW)
+        return f"<w:tr><w:trPr>{whole}{height}</w:trPr>{''.join(cells)}</w:tr>"
+
+
+def _cell(paragraph: str, widths: list[int], rule: str = "") -> str:
+    """It covers the columns of these widths. One with a rule below has its text on that rule."""
+    properties = f'<w:tcW w:w="{sum(widths)}" w:type="dxa"/>'
+    properties += f'<w:gridSpan w:val="{len(widths)}"/>' * (len(widths) > 1)
+    if rule:
+        properties += f'<w:tcBorders><w:bottom {rule}/></w:tcBorders><w:vAlign w:val="bottom"/>'
+    return f"<w:tc><w:tcPr>{properties}</w:tcPr>{paragraph}</w:tc>"
