@@ -302,6 +302,8 @@ class _Sheet:
         }
 
     def _marks(self, start: int, stop: int) -> tuple[str, ...]:
+        if not self._marked:
+            return ()
         group = self.group_of[start]
         return tuple(
             mark

@@ -8,7 +8,10 @@ end early to spare a later one, and the writers lay each page out only once.
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, lru_cache
+from heapq import heappop, heappush
 from itertools import accumulate
+from math import inf
 from typing import NamedTuple
 
 from tspp_report.document.flows import NEVER, UNSIGHTLY, Floater, Flow, Measurer
@@ -135,8 +138,12 @@ class _Galley:
             for at in range(kept + 1, start + 1) if is_next else [start]:
                 self.costs[at] = max(self.costs[at], _PARTED if is_next else 3)
 
-    def is_within_block(self, at: int) -> bool:
-        return 0 < at < len(self.strips) and self.strips[at][1] > 0
+    def block_end(self, at: int) -> int:
+        """The first place from here on that is not within a block."""
+        if at == len(self.strips) or self.strips[at][1] == 0:
+            return at
+        flow, index = self.strips[at]
+        return at + len(flow.heights) - index
 
 
 def _names(block: Block, target: Table | Figure) -> bool:
@@ -171,41 +178,61 @@ class _Search:
         self._anchors = [figure.at for figure in galley.figures]
         self._frames = [0, *accumulate(figure.floater.frame for figure in galley.figures)]
         self._pictures = [0, *accumulate(figure.floater.picture for figure in galley.figures)]
-        self._endings: dict[tuple[int, int], float | None] = {}
+        self._ending, self._may_be_short = cache(self._end_cost), cache(self._may_end_short)
+        self._texts = lru_cache(2)(lambda *start: [*self._texts_from(*start)])
 
     def pages(self) -> list[Page]:
-        best = {_State(0, 0): _Step(0, _State(0, 0))}
-        for strips in range(self._end.strips + 1):
-            for figures in range(self._end.figures + 1):
-                for start in (_State(strips, figures), _State(strips, figures, True)):
-                    for stop, step in self._pages_from(start, best.get(start)):
-                        if stop not in best or step.total < best[stop].total:
-                            best[stop] = step
+        # It is far quicker to try only the pages that break no rule, and that nearly always serves.
+        best = self._cheapest(strictly=True)
+        best = best if self._end in best else self._cheapest(strictly=False)
         pages, stop = [], self._end
         while stop != _State(0, 0):
             pages.append(self._page(best[stop], stop))
             stop = best[stop].start
         return pages[::-1]
 
-    def _pages_from(self, start: _State, reached: _Step | None) -> Iterator[tuple[_State, _Step]]:
-        if reached is None:
-            return
+    def _cheapest(self, strictly: bool) -> dict[_State, _Step]:
+        """For each state that can be reached, the last page of the cheapest way there."""
+        best, waiting = {_State(0, 0): _Step(0, _State(0, 0))}, [_State(0, 0)]
+        while waiting:
+            start = heappop(waiting)
+            for stop, cost, landscape, scale, fill in self._pages_from(start, strictly):
+                total = best[start].total + self._page_cost + cost
+                if stop not in best:
+                    heappush(waiting, stop)
+                elif total >= best[stop].total:
+                    continue
+                best[stop] = _Step(total, start, landscape, scale, fill > 1.001)
+        return best
+
+    def _pages_from(
+        self, start: _State, strictly: bool
+    ) -> Iterator[tuple[_State, float, bool, float, float]]:
+        """Each page that could come next: its end, cost, orientation, figures' scale and fill."""
+        galley, limit = self._galley, _UNDERFULL if strictly else inf
         for landscape in [True] if start.turns else [False, True]:
-            if landscape and not self._is_near_landscape(start.strips):
-                continue
-            for stop, text in self._texts_from(start.strips, landscape):
+            texts, room = self._texts(start.strips, landscape), self._rooms[landscape]
+            for stop, text in texts:
+                if galley.costs[stop] >= limit:
+                    continue
                 for figures in range(start.figures, self._end.figures + 1):
-                    fitted = self._fit(start, stop, figures, text, self._rooms[landscape])
-                    if fitted is None:
+                    if not (fitted := self._fit(start, stop, figures, text, room)):
                         break
                     cost, fill, scale = fitted
+                    if strictly and fill < _LEAST_FILL and not self._may_be_short(stop):
+                        continue
                     ending = self._ending(stop, figures)
                     if ending is None or fill == 0:
                         continue
-                    cost += reached.total + self._page_cost + ending
-                    cost += self._placing(start, stop, figures, landscape)
+                    cost += ending + self._placing(start, stop, figures, landscape)
+                    if figures == start.figures and stop < galley.block_end(stop) <= texts[-1][0]:
+                        cost += 150  # to break a table where the rest would fit looks like a mistake
                     for end, gap in self._gaps(stop, figures, fill):
-                        yield end, _Step(cost + gap, start, landscape, scale, fill > 1.001)
+                        if max(gap, ending) < limit:
+                            yield end, cost + gap, landscape, scale, fill
+
+    def _may_end_short(self, at: int) -> bool:
+        return at == self._end.strips or at in self._galley.chapters or self._is_near_landscape(at)
 
     def _is_near_landscape(self, at: int) -> bool:
         galley = self._galley
@@ -216,6 +243,8 @@ class _Search:
         """Each place at which the page's text could stop, with its height."""
         if not landscape:
             yield start, 0
+        elif not self._is_near_landscape(start):
+            return
         top = height = after = 0.0
         first, is_due = 0, not landscape
         for at in range(start, self._end.strips):
@@ -252,32 +281,25 @@ class _Search:
         cost = (figures - start.figures) * (_SHRUNK + _SHRUNK_BY * (1 - scale)) * (scale < 1)
         return cost, (fixed + scale * pictures) / room, scale
 
-    def _ending(self, stop: int, figures: int) -> float | None:
+    def _end_cost(self, stop: int, figures: int) -> float | None:
         """The cost of a page's ending here, with the figures that are then late or early."""
-        if (stop, figures) in self._endings:
-            return self._endings[stop, figures]
         galley, due = self._galley, bisect_left(self._anchors, stop)
-        cost: float | None = galley.costs[stop]
-        if figures > due:
-            cost = (
-                None if galley.is_within_block(stop) else galley.costs[stop] + 8 * (figures - due)
-            )
+        if figures > due and galley.block_end(stop) > stop:
+            return None
+        cost = galley.costs[stop] + 8 * max(figures - due, 0)
         for late in galley.figures[figures:due]:
             passed = (galley.tops[stop] - galley.tops[late.at]) / self._rooms[False]
-            if cost is None or passed > _FURTHEST:
-                cost = None
-                break
+            if passed > _FURTHEST:
+                return None
             cost += 2 + 10 * passed + _PARTED * late.is_bound
             cost += 10 * _between(galley.sections, late.at, stop)
             cost += 2 * UNSIGHTLY * _between(galley.chapters, late.at, stop)
-        self._endings[stop, figures] = cost
         return cost
 
     def _placing(self, start: _State, stop: int, figures: int, landscape: bool) -> float:
         galley, cost = self._galley, 0.0
-        if figures > start.figures and galley.is_within_block(start.strips):
-            flow, index = galley.strips[start.strips]
-            cost += 80 * (stop < start.strips + len(flow.heights) - index)  # it interrupts a block
+        if figures > start.figures and stop < galley.block_end(start.strips):
+            cost += 80  # the figure interrupts a table
         if landscape:
             upright = (each for each in galley.strips[start.strips : stop] if not each[0].landscape)
             cost += sum(flow.heights[index] for flow, index in upright) / 8
@@ -289,13 +311,13 @@ class _Search:
         end, empty = _State(stop, figures), (1 - min(fill, 1)) ** 2
         is_level = figures == bisect_left(self._anchors, stop)
         if end == self._end:
-            yield end, 10 * empty**2
+            yield end, 30 * empty**3
         elif is_level and stop in self._galley.chapters:
-            yield end, 40 * empty
+            yield end, 70 * empty
         else:
             short = _LEAST_FILL - fill
             yield end, 100 * empty + _UNDERFULL * (1 + 3 * short) * (short > 0)
-            if self._is_near_landscape(stop):
+            if self._may_be_short(stop) and self._is_near_landscape(stop):
                 yield _State(stop, figures, True), 40 * empty
 
     def _page(self, step: _Step, stop: _State) -> Page:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import zlib
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -34,10 +35,10 @@ def write_pdf(
         document = replace(document, pages=paginate(document, typefaces, share))
         rendered = render(document, {})
     finished = io.BytesIO()
-    # pikepdf compresses it, once the fonts are no longer there twice.
     with pikepdf.open(io.BytesIO(rendered.write_pdf(**_OPTIONS, uncompressed_pdf=True))) as pdf:
         pdf.Root.PageMode = pikepdf.Name.UseOutlines
         embedding.name_whole_fonts(pdf)
+        _compress(pdf)
         packed = pikepdf.ObjectStreamMode.generate
         pdf.save(finished, linearize=True, deterministic_id=True, object_stream_mode=packed)
     if finished.tell() > _MOST_BYTES:
@@ -86,6 +87,14 @@ def _has_spilt(document: Document, rendered: Any) -> bool:
         sheets[f"page.{number}"] > 1 and not planned.overfull
         for number, planned in enumerate(document.pages, 1)
     )
+
+
+def _compress(pdf: pikepdf.Pdf) -> None:
+    """WeasyPrint would use zlib's slowest level, and linearising would compress everything twice."""
+    for item in pdf.objects:
+        is_raw = isinstance(item, pikepdf.Stream) and "/Filter" not in item
+        if is_raw and item.get("/Type") != "/Metadata":
+            item.write(zlib.compress(item.read_bytes(), 3), filter=pikepdf.Name.FlateDecode)
 
 
 def load_weasyprint() -> Any:

@@ -5,11 +5,14 @@ letters. A test compares them with built pages.
 """
 
 import re
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import accumulate
 
 from tspp_report.document.layout import BARE_POINTS, TABLE_POINTS
-from tspp_report.document.model import Text, plain_text
+from tspp_report.document.model import Run, Text, plain_text
 from tspp_report.typefaces import Typefaces
 
 
@@ -88,7 +91,7 @@ def sliced(text: Text, start: int, stop: int) -> Text:
 
 class Typesetter:
     def __init__(self, typefaces: Typefaces) -> None:
-        self._typefaces = typefaces
+        self._measure = cache(typefaces.width)
 
     def height(self, text: Text, style: Style, width: float) -> float:
         return len(self.line_starts(text, style, width)) * style.line + style.padding
@@ -98,35 +101,29 @@ class Typesetter:
         letters, room = plain_text(text), width - style.indent
         if "\n" not in letters and self._width(text, style) <= room:
             return [0] if letters else []
-        starts, used = [0], 0.0
+        edges = [0.0]
+        for run in text:
+            face = _face(run, style)
+            edges += accumulate((self._measure(c, *face) for c in run.text), initial=edges.pop())
+        starts = [0]
         for start, stop in _words(letters):
-            word = letters[start:stop].rstrip(" \n")
-            needed = self._width(sliced(text, start, start + len(word)), style)
-            if used and used + needed > room:
+            last = start + len(letters[start:stop].rstrip(" \n"))
+            if start > starts[-1] and edges[last] - edges[starts[-1]] > room:
                 starts.append(start)
-                used = 0
             # A word longer than the line is broken where it must be.
-            for at in range(start, stop) if needed > room else [start]:
-                step = self._width(sliced(text, at, at + 1 if needed > room else stop), style)
-                if needed > room and used and used + step > room and letters[at] not in " \n":
-                    starts.append(at)
-                    used = 0
-                used += step
+            while edges[last] - edges[starts[-1]] > room and last > starts[-1] + 1:
+                starts.append(max(bisect(edges, edges[starts[-1]] + room) - 1, starts[-1] + 1))
             if letters[stop - 1] == "\n" and stop < len(letters):
                 starts.append(stop)
-                used = 0
         return starts
 
     def _width(self, text: Text, style: Style) -> float:
-        return sum(
-            self._typefaces.width(
-                run.text,
-                _SCRIPT_POINTS if run.script else style.size,
-                run.bold or style.bold,
-                run.italic or style.italic,
-            )
-            for run in text
-        )
+        return sum(self._measure(run.text, *_face(run, style)) for run in text)
+
+
+def _face(run: Run, style: Style) -> tuple[float, bool, bool]:
+    size = _SCRIPT_POINTS if run.script else style.size
+    return size, run.bold or style.bold, run.italic or style.italic
 
 
 def _words(letters: str) -> Iterator[tuple[int, int]]:
