@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import docx
@@ -13,8 +14,7 @@ import pytest
 from lxml import html
 
 from tspp_report.workflow.folder import OutputFolder
-from tspp_report.workflow.plan import Plan
-from tspp_report.workflow.step import Step
+from tspp_report.workflow.inprocess import steps_of
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
@@ -131,13 +131,17 @@ def can_unshare():
     )
 
 
-def document_of(settings):
-    """report.html, made by running the plan's jobs in order with no Snakemake."""
+def run_steps(settings, but=()):
+    """Runs the rules' steps in order, in this process; returns the output folder."""
     folder = OutputFolder(settings.output_folder)
-    (folder.path / ".work" / "logs").mkdir(parents=True)
-    for name, job in Plan(settings).jobs.items():
-        if name not in ("pdf", "submission", "manifest"):
-            staging = folder.staging(name)
-            Step(name, job.step, job.settings, job.needs, job.arguments, folder.path, staging).run()
-            folder.publish(name, job.fingerprint, staging)
-    return folder.path / "report.html"
+    for name, step in steps_of(settings).items():
+        if name not in but:
+            with folder.staging() as staging:
+                replace(step, staging=staging).run()
+                folder.publish(name, folder.basis(step), staging)
+    return folder.path
+
+
+def document_of(settings):
+    """report.html, with no PDF and no Snakemake process."""
+    return run_steps(settings, but=("pdf", "submission", "manifest")) / "report.html"

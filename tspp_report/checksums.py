@@ -2,15 +2,32 @@
 
 import hashlib
 import json
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 
+_LARGE = 4_000_000
+
+
 def of_file(path: Path) -> str:
+    """A large file is read once in a process, unless it has been written to since."""
+    status = path.stat()
+    if status.st_size < _LARGE:
+        return of_bytes(path.read_bytes())
+    return _of_large_file(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@cache
+def _of_large_file(path: Path, *stamp: int) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def of_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def of_value(value: Any) -> str:
     """The order of a mapping counts, since it can be the order of display."""
-    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()
+    return of_bytes(json.dumps(value, default=str).encode())

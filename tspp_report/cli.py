@@ -35,12 +35,15 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", metavar="DIR", type=_PATH)
-def init(folder: Path) -> None:
-    """Write a working study folder."""
+@click.option(
+    "--data", type=_PATH, multiple=True, help="Your results. Repeat it to join or stack files."
+)
+@click.option("--incidence", type=_PATH, multiple=True, help="A registry's table or export.")
+def init(folder: Path, data: tuple[Path, ...], incidence: tuple[Path, ...]) -> None:
+    """Write a study folder: a working example, or a draft from your own files."""
     from tspp_report.commands.init import write_study_folder
 
-    write_study_folder(folder)
-    click.echo(f"Wrote {folder}. Run `snakemake` in it for the example, then edit study.yaml.")
+    click.echo(write_study_folder(folder, data, incidence))
 
 
 @main.command()

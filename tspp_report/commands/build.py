@@ -14,8 +14,8 @@ from tspp_report.commands.check import show_study
 from tspp_report.errors import UserError
 from tspp_report.resources import SNAKEFILE
 from tspp_report.settings.loader import load_settings
-from tspp_report.workflow.build import STUDY_VARIABLE
 from tspp_report.workflow.guard import withdraw_after_refusal
+from tspp_report.workflow.opening import STUDY_VARIABLE
 
 
 def build_study(file: Path, flags: list[str]) -> int:
@@ -35,14 +35,11 @@ def build_study(file: Path, flags: list[str]) -> int:
             withdraw_after_refusal(file.absolute(), overrides)
         raise
     terminal.heading("Building")
-    # Each job's own line says more than Snakemake's listing of its files.
-    quiet = [] if known.dry_run else ["--quiet", "rules", "host", "reason"]
     command = [
         sys.executable,
         "-P",
         "-m",
         "snakemake",
-        *quiet,
         "--snakefile",
         str(SNAKEFILE),
         *flags,

@@ -10,8 +10,11 @@ from tspp_report.commands.manifests import read_manifest
 from tspp_report.formatting import counted
 from tspp_report.settings.loader import load_settings
 from tspp_report.workflow import provenance
-from tspp_report.workflow.folder import PUBLISHED_FOLDERS, is_published
-from tspp_report.workflow.guard import published_files
+from tspp_report.workflow.folder import PUBLISHED_FILES, PUBLISHED_FOLDERS, is_published
+
+_OPTIONAL_FILES = ("coverage.csv", "simulation.csv", "planning.csv")
+# What Finder, Explorer and Office leave in a folder that someone has looked into.
+_LITTER = (".", "~$", "Thumbs.db", "desktop.ini")
 
 
 def verify_folder(folder: Path, study: Path | None) -> bool:
@@ -41,14 +44,14 @@ def output_faults(folder: Path, manifest: dict[str, Any]) -> Iterator[str]:
         except OSError:
             yield f"missing: {name}"
     # Where the build writes, a file that it did not list may be left from another build.
-    found = [folder / name for name in published_files()]
+    found = [folder / name for name in (*PUBLISHED_FILES, *_OPTIONAL_FILES)]
     found += [path for name in PUBLISHED_FOLDERS for path in sorted((folder / name).rglob("*"))]
     for path in found:
         name = path.relative_to(folder).as_posix()
         if (
             path.is_file()
             and name not in (*listed, "manifest.json")
-            and not path.name.startswith(".")
+            and not path.name.startswith(_LITTER)
         ):
             yield f"not in the manifest: {name}"
 

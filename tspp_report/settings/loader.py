@@ -1,6 +1,7 @@
 """Study file to Settings, with each mistake put into words."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -12,25 +13,25 @@ from tspp_report.labels import fold, listing, nearest, suggestion
 from tspp_report.settings.model import Settings
 from tspp_report.settings.yaml_text import read_yaml
 
+UNSETTLED = "???"
+"""How a drafted study file marks what its author must decide."""
 _MOST_PROBLEMS = 5
 
 
 def load_settings(
-    file: Path | str, overrides: Mapping[str, Any] | None = None, beneath: Sequence[Path] = ()
+    file: Path | str,
+    overrides: Mapping[str, Any] | None = None,
+    beneath: Sequence[Path] = (),
+    inputs_exist: bool = True,
 ) -> Settings:
     """Read and check a study file.
 
     `overrides` are Snakemake's `--config` values; `beneath` are earlier `--configfile`s.
     """
     file = Path(file).absolute()
-    values = read_values(file, overrides, beneath)
-    try:
-        settings = Settings.model_validate(_tidied(values, Settings, file.name, ""))
-    except ValidationError as error:
-        raise UserError(f"{file.name}: {_in_words(error.errors())}") from None
-    settings._file = file
+    settings = settings_from(read_values(file, overrides, beneath), file)
     for key, name in settings.input_files().items():
-        if not settings.path(name).is_file():
+        if inputs_exist and not settings.path(name).is_file():
             folder = settings.path(name).parent
             neighbours = [path.name for path in folder.iterdir()] if folder.is_dir() else []
             raise UserError(
@@ -41,21 +42,49 @@ def load_settings(
     return settings
 
 
+def settings_from(values: Mapping[str, Any], file: Path) -> Settings:
+    """Check values as if `file` held them."""
+    values = as_typed(values)
+    if marked := [f"`{key}`" for key in dict.fromkeys(_unsettled(values, ""))]:
+        raise UserError(
+            f"{file.name}: {listing(marked, 30)} {'is' if len(marked) == 1 else 'are'} still "
+            f"marked {UNSETTLED}. Settle each as its comment says, and remove the mark."
+        )
+    try:
+        settings = Settings.model_validate(_tidied(values, Settings, file.name, ""))
+    except ValidationError as error:
+        raise UserError(f"{file.name}: {_in_words(error.errors())}") from None
+    settings._file = file
+    return settings
+
+
+def _unsettled(value: Any, key: str) -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _unsettled([name, item], f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list):
+        for item in value:
+            yield from _unsettled(item, key)
+    elif isinstance(value, str) and re.match(rf"{re.escape(UNSETTLED)}(\s|$)", value):
+        yield key
+
+
 def read_values(
     file: Path, overrides: Mapping[str, Any] | None = None, beneath: Sequence[Path] = ()
 ) -> dict[str, Any]:
     """The study file's values before they are checked."""
     values: dict[str, Any] = {}
-    for layer in [*map(read_yaml, [*beneath, file]), _as_typed(overrides or {})]:
+    for layer in [*map(read_yaml, [*beneath, file]), as_typed(overrides or {})]:
         values = _merged(values, layer)
     return values
 
 
-def _as_typed(value: Any) -> Any:
+def as_typed(value: Any) -> Any:
+    """With every scalar as text, as the study file's reader gives it."""
     if isinstance(value, Mapping):
-        return {str(key): _as_typed(item) for key, item in value.items()}
+        return {str(key): as_typed(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_typed(item) for item in value]
+        return [as_typed(item) for item in value]
     return None if value is None else str(value)
 
 

@@ -1,178 +1,280 @@
-"""The Snakefile's one object: it opens a study, names each rule's files, and runs its jobs."""
+"""The Snakefile's one object: it names the rules' files, and turns their jobs into steps."""
 
 import contextlib
 import gc
-import logging
-import os
-import shutil
+import re
 import sys
 import time
 import traceback
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from tspp_report import checksums
 from tspp_report.errors import UserError
-from tspp_report.settings.loader import load_settings
-from tspp_report.workflow import guard
-from tspp_report.workflow.folder import EDITED, SUPERSEDED, OutputFolder, log_name, receipt_name
-from tspp_report.workflow.plan import Job, Plan, stamp
-from tspp_report.workflow.step import Step, changed_during_build
+from tspp_report.labels import listing
+from tspp_report.settings.model import Settings
+from tspp_report.workflow import guard, hooks, provenance
+from tspp_report.workflow.folder import WORK, OutputFolder, is_published
+from tspp_report.workflow.opening import Opening
+from tspp_report.workflow.progress import ERROR, say_kept
+from tspp_report.workflow.step import Step
+from tspp_report.workflow.tasks import EVERYTHING, Keys, Task
 
-STUDY_VARIABLE = "TSPP_STUDY_FILE"
-"""How `tspp-report build` names a study file that Snakemake's own loader could not read."""
-_ERROR = "Error: "
+_STEPS = "tspp_report.workflow.steps"
 
 
-def open_build(workflow: Any) -> "Build":
-    """A mistake in the study file ends the command here, with one paragraph."""
-    *beneath, study = map(
-        Path, workflow.overwrite_configfiles or [os.environ.get(STUDY_VARIABLE, "study.yaml")]
-    )
-    overrides = workflow.config_settings.config
-    writes = workflow.is_main_process and not workflow.output_settings.dryrun
+def open_build(workflow: Any, config: Mapping[str, Any], rules: Any) -> "Build":
+    """Reads the study file, and changes nothing on disk."""
+    opening = Opening(workflow, config)
+    builds = vars(workflow).setdefault("tspp_builds", {})
     try:
-        try:
-            plan = Plan(load_settings(study, overrides, beneath))
-        except UserError:
-            if writes:
-                guard.withdraw_after_refusal(study.absolute(), overrides)
-            raise
-        return Build(workflow, plan, writes)
+        build = Build(opening.settings(), opening, rules)
     except UserError as error:
-        sys.exit(f"{_ERROR}{error}")
+        # The rules are still read, since only afterwards is it known whether this is a build.
+        hooks.refuse(workflow, error, opening.withdraw)
+        return Build(opening.placeholder(), opening, rules)
+    # A module's Snakefile is read again for each `use rule`.
+    first = builds.setdefault(build.folder.path, build)
+    if first is build:
+        hooks.Hooks(workflow, build).attach()
+    elif first.settings != build.settings:
+        sys.exit(f"{ERROR}Two modules write to {build.folder.path}. Give each its own `output`.")
+    return first
 
 
-def _say(text: str) -> None:
-    print(text, file=sys.stderr)
+class _Job(NamedTuple):
+    topic: str
+    rule: Any
+    wildcards: dict[str, str]
+    task: Task
+    part: int
 
 
 class Build:
-    def __init__(self, workflow: Any, plan: Plan, writes: bool) -> None:
-        self._workflow, self._plan = workflow, plan
-        self._output = OutputFolder(plan.settings.output_folder)
-        self._failures: list[str] = []
-        self._running: list[str] = []
-        self.folder = self._output.path
-        guard.refuse_overwriting(
-            self.folder, [plan.settings.file, *plan.stamps], plan.settings.file.name
+    def __init__(self, settings: Settings, opening: Opening, rules: Any) -> None:
+        self.settings, self.opening, self._rules = settings, opening, rules
+        self.folder = OutputFolder(settings.output_folder)
+        self.output = opening.output_pattern(settings)
+        self.failures: list[str] = []
+        self._study_file = opening.text(settings)
+        self._files = provenance.named_files(settings)
+        self._figures: dict[str, tuple[Task, list[Any]]] = {}
+        provenance.sponsor_templates(settings)
+
+    # What rules declare. See `Task` for the options.
+
+    def step(self, runs: str, **options: Any) -> Task:
+        return Task(self.step_for, f"{_STEPS}.{runs}", **options)
+
+    def analysis(self, call: str, **options: Any) -> Task:
+        usual = {"when": self.settings.data, "in_results": True}
+        return self.step("analysis:run", call=f"tspp_report.analyses.{call}", **usual | options)
+
+    def figure(
+        self, name: str, call: str, needs: list[Any], reads: Keys = (), **options: Any
+    ) -> None:
+        options = {"when": self.settings.data, "reads": (*reads, "report.fonts")} | options
+        task = self.step("figure:draw", call=f"tspp_report.figures.{call}", **options)
+        self._figures[name] = task, needs
+
+    # Rules' inputs.
+
+    def files(self, reads: Keys) -> list[str]:
+        """The user's files that these settings name. A brace would be taken for a wildcard."""
+        paths = (self.opening.pattern(self.settings, name) for name in self._named(reads).values())
+        return [path for path in dict.fromkeys(paths) if not re.search("[{}<]", path)]
+
+    def findings(self, *topics: str) -> Callable[..., list[str]]:
+        """Of each analysis that this study has: for a stratum, its own and the whole study's."""
+
+        def paths(wildcards: Any, part: int = 0) -> list[str]:
+            found: list[_Job] = []
+            for topic in topics:
+                jobs = [job for job in self._analyses if job.topic == topic]
+                found += [job for job in jobs if job.part in (0, part)] or jobs
+            return self._outputs(found)
+
+        return lambda wildcards: paths(wildcards, self._part(wildcards))
+
+    def all_findings(self, wildcards: Any) -> list[str]:
+        return self._outputs(self._analyses)
+
+    def findings_with_estimates(self, wildcards: Any) -> list[str]:
+        return self._outputs(job for job in self._analyses if job.task.in_results)
+
+    def all_csv(self, wildcards: Any) -> list[str]:
+        files = (file for job in self._jobs.values() for file in job.rule.output)
+        return [self._pattern(file) for file in files if file.endswith(".csv")]
+
+    def all_figures(self, wildcards: Any) -> list[str]:
+        return self._outputs(job for job in self._jobs.values() if "figure" in job.wildcards)
+
+    def figure_inputs(self, wildcards: Any) -> list[Any]:
+        job = self._jobs.get(f"figure_{wildcards.figure}")
+        needs = self._figures[job.topic][1] if job else []
+        found = [need(wildcards) if callable(need) else need for need in needs]
+        return [file for each in found for file in (each if isinstance(each, list) else [each])]
+
+    def list_that_holds(self, wildcards: Any) -> Path | list[str]:
+        if wildcards.folder == "tables":
+            return self.output / WORK / "tables.json"
+        stem = re.sub(r"(-\d+)?\.\w+$", "", wildcards.name)
+        return self._outputs(filter(None, [self._jobs.get(f"figure_{stem}")]))
+
+    # Steps.
+
+    @cached_property
+    def steps(self) -> dict[str, Step]:
+        """Every job of this study, whatever the targets, in an order in which they can run."""
+        if not self._analyses:
+            raise UserError(
+                f"{self.settings.file.name}: has nothing to analyse. Add `data`, or one of "
+                "`simulation`, `planning`, `borrowing` and `pooling`."
+            )
+        steps = {name: self._step(name, job) for name, job in self._jobs.items()}
+        makers = {file: step for step in steps.values() for file in step.outputs.values()}
+        earlier: set[str] = set()
+        for name, job in self._jobs.items():
+            files = map(self.name_of, job.rule.expand_input(job.wildcards)[0])
+            steps[name].needs = {makers[f].name: makers[f] for f in files if f in makers}
+            later = steps[name].needs.keys() - earlier
+            assert not later, f"the rule for {name} must follow those for {later}"
+            earlier.add(name)
+        inputs = [self.settings.file, *map(self.settings.path, self._files.values())]
+        outputs = filter(is_published, makers)
+        guard.refuse_overwriting(self.folder.path, outputs, inputs, self.settings.file.name)
+        return steps
+
+    def name_of(self, file: str) -> str:
+        """A rule's file as the output folder knows it; empty if it lies elsewhere."""
+        prefix = f"{self._spelt_output}/".removeprefix("./")
+        return str(file).removeprefix(prefix) if file.startswith(prefix) else ""
+
+    def path_of(self, name: str) -> str:
+        """The reverse: as Snakemake knows it."""
+        return (self._spelt_output / name).as_posix()
+
+    def step_for(self, output: str) -> Step:
+        if step := self._by_output.get(self.name_of(output)):
+            return step
+        raise UserError(
+            f"{self.settings.file.name}: asks for nothing that gives {output}. "
+            "`snakemake --summary` lists this study's files."
         )
-        try:
-            if writes:
-                self._lock = guard.take_lock(self.folder)
-                self._output.void_outdated(
-                    {name: (job.fingerprint, job.needs) for name, job in plan.jobs.items()}
-                )
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise guard.unwritable(self.folder, error) from None
-        if workflow.overwrite_workdir is not None:
-            # With --directory, Snakemake ignores the Snakefile's `workdir`.
-            os.chdir(self.folder)
+
+    def run(self, step: Step) -> None:
         # Laying out a PDF makes millions of long-lived objects, which the collector would rescan.
         gc.set_threshold(100_000)
-        logging.getLogger("snakemake.logging").addFilter(self._without_traceback)
-
-    receipt = staticmethod(receipt_name)
-    log = staticmethod(log_name)
-
-    def names(self, kind: str) -> str:
-        """A wildcard constraint that matches the jobs of one rule."""
-        return "|".join(name for name, job in self._plan.jobs.items() if job.kind == kind) or "(?!)"
-
-    def needs(self, name: str) -> list[str]:
-        return [receipt_name(need) for need in self._plan.jobs[name].needs]
-
-    def fingerprint(self, name: str) -> str:
-        return self._plan.jobs[name].fingerprint
-
-    def memory_mb(self, least: int, per_input_mb: int = 0) -> int:
-        """For a cluster's scheduler: a floor, and a multiple of the inputs' size."""
-        size = sum(found[0] for found in self._plan.stamps.values() if found)
-        return least + per_input_mb * size // 1_000_000
-
-    def start(self) -> None:
-        """Before the first job: whatever it will outdate leaves the folder's view."""
-        receipts = {receipt_name(name): name for name in self._plan.jobs}
-        files = (str(file) for job in self._workflow.dag.needrun_jobs() for file in job.output)
-        self._running = [receipts[file] for file in files if file in receipts]
-        if self._workflow.touch:
-            return
-        outdated = set(self._running)
-        for name, job in self._plan.jobs.items():
-            if outdated.intersection(job.needs):
-                outdated.add(name)
+        began = time.monotonic()
         try:
-            self._say_kept(self._output.withdraw(outdated))
-        except OSError as error:
-            sys.exit(f"{_ERROR}{guard.unwritable(self.folder, error)}")
-        for name in self._running:
-            (self.folder / log_name(name)).unlink(missing_ok=True)
-
-    def run(self, name: str) -> None:
-        job, began = self._plan.jobs[name], time.monotonic()
-        staging = None
-        try:
-            staging = self._output.staging(name)
-            step = Step(
-                name, job.step, job.settings, job.needs, job.arguments, self.folder, staging
-            )
-            step.log(f"Running {job.arguments.get('call', job.step)} for {job.fingerprint}")
-            step.run_apart() if job.heavy and self._workflow.is_main_process else step.run()
-            self._refuse_mixed_sources(job)
-            self._say_kept(self._output.publish(name, job.fingerprint, staging))
+            step.log(f"Running {step!r}")
+            basis = self.folder.basis(step)
+            with self.folder.staging() as staging:
+                staged = replace(step, staging=staging)
+                staged.run_apart() if step.long and self.opening.is_main_process else staged.run()
+                self._refuse_mixed_sources(step, basis)
+                say_kept(self.folder.path, self.folder.publish(step.name, basis, staging))
             step.log(f"Done in {time.monotonic() - began:.2f} s")
         except (UserError, OSError) as error:
-            mistake = (
-                error if isinstance(error, UserError) else guard.unwritable(self.folder, error)
-            )
-            self._failures.append(f"{_ERROR}{mistake}")
-            self._log_failure(name, self._failures[-1])
-            raise mistake from None
-        except Exception:
-            self._log_failure(name, traceback.format_exc())
-            raise
-        finally:
-            if staging:
-                shutil.rmtree(staging, ignore_errors=True)
-
-    def finish(self) -> None:
-        if (self.folder / receipt_name("manifest")).exists():
-            self._output.tidy()
-            _say(f"The report is in {self.folder / 'report.pdf'}")
-
-    def explain_failure(self) -> None:
-        """Last on the screen. A job on a cluster has left its message in its log."""
-        failures = list(self._failures)
-        for name in self._running:
+            if isinstance(error, OSError):
+                error = guard.unwritable(self.folder.path, error)
+            self.failures.append(f"{ERROR}{error}")
             with contextlib.suppress(OSError):
-                lines = (self.folder / log_name(name)).read_text(encoding="utf-8").splitlines()
-                failures += [
-                    line for line in lines if line.startswith(_ERROR) and not self._failures
-                ]
-        if (self.folder / SUPERSEDED).is_dir():
-            _say(f"The last report is out of date, and its files are in {self.folder / SUPERSEDED}")
-        for failure in dict.fromkeys(failures):
-            _say(f"\n{failure}\n")
+                step.log(self.failures[-1])
+            raise error from None
+        except Exception:
+            with contextlib.suppress(OSError):
+                step.log(traceback.format_exc())
+            raise
 
-    def _say_kept(self, names: list[str]) -> None:
-        for name in names:
-            _say(f"{name} was not as a build left it, so it is kept in {self.folder / EDITED}")
+    def require(self, output: Sequence[str]) -> None:
+        file = Path(output[0])
+        if self.name_of(output[0]) not in self.folder.written():
+            there = listing(sorted(path.name for path in file.parent.glob(f"*{file.suffix}")), 30)
+            self.failures.append(f"{ERROR}This report has no {file}. There are {there or 'none'}.")
+            raise UserError(self.failures[-1])
 
-    def _refuse_mixed_sources(self, job: Job) -> None:
-        """On a cluster each job reads the study afresh, and so may not see what the last did."""
-        changed = [path.name for path, before in self._plan.stamps.items() if stamp(path) != before]
-        if any(self._output.fingerprint_of(need) != self.fingerprint(need) for need in job.needs):
-            changed.append(f"{self._plan.settings.file.name} or an input")
-        if changed:
-            raise changed_during_build(changed[0])
+    def _refuse_mixed_sources(self, step: Step, basis: dict[str, Any]) -> None:
+        """An input may be edited during a build, and on a cluster each job reads the study anew."""
+        earlier = [self.folder.changes(each) for each in step.lineage().values()]
+        now = self.folder.basis(step)["sources"]
+        changed = [path for key, path in step.sources.items() if basis["sources"][key] != now[key]]
+        changed += [path for changes in earlier for path in changes.sources]
+        if changed or any(earlier):
+            name = changed[0].name if changed else f"{self.settings.file.name} or an output"
+            raise UserError(f"{name}: changed during the build. Run the same command again.")
 
-    def _log_failure(self, name: str, text: str) -> None:
-        with (
-            contextlib.suppress(OSError),
-            (self.folder / log_name(name)).open("a", encoding="utf-8") as log,
-        ):
-            print(text, file=log)
+    @cached_property
+    def _jobs(self) -> dict[str, _Job]:
+        jobs = {}
+        for topic, proxy in self._rules._rules.items():
+            rule = proxy.rule
+            task = rule.params.get("step")
+            if not isinstance(task, Task):
+                continue
+            is_figure = "figure" in rule.wildcard_names
+            tasks = {n: t for n, (t, _) in self._figures.items()} if is_figure else {topic: task}
+            for name, task in tasks.items():
+                for value, part in task.parts.items() if task.when else ():
+                    stem = f"{name}_{part}" if part else name
+                    wildcards = dict.fromkeys(rule.wildcard_names, stem if is_figure else value)
+                    jobs["figure_" * is_figure + stem] = _Job(name, rule, wildcards, task, part)
+        return jobs
 
-    @staticmethod
-    def _without_traceback(record: logging.LogRecord) -> bool:
-        return f"{UserError.__name__} in file" not in str(record.msg)
+    @cached_property
+    def _analyses(self) -> list[_Job]:
+        return [job for job in self._jobs.values() if job.rule.output.get("findings")]
+
+    @cached_property
+    def _by_output(self) -> dict[str, Step]:
+        return {file: step for step in self.steps.values() for file in step.outputs.values()}
+
+    @cached_property
+    def _spelt_output(self) -> Path:
+        return self.opening.prefix / self.output
+
+    def _part(self, wildcards: Any) -> int:
+        given = dict(wildcards.items())
+        jobs = (job for job in self._jobs.values() if given and job.wildcards == given)
+        return next((job.part for job in jobs), 0)
+
+    def _pattern(self, file: str) -> str:
+        return (self.output / self.name_of(file)).as_posix()
+
+    def _outputs(self, jobs: Iterable[_Job]) -> list[str]:
+        return [self._pattern(job.rule.output[0].apply_wildcards(job.wildcards)) for job in jobs]
+
+    def _named(self, reads: Keys) -> dict[str, str]:
+        prefixes = tuple(f"{key}{end}" for key in reads for end in ".[")
+        return {key: name for key, name in self._files.items() if f"{key}.".startswith(prefixes)}
+
+    def _step(self, name: str, job: _Job) -> Step:
+        rule, task = job.rule, job.task
+        seen = task.focus(job.part) if task.focus else self.settings
+        params = provenance.by_key(seen.only(task.reads))
+        if task.copies_study_file:
+            params["study file"] = checksums.of_bytes(self._study_file)
+        outputs = rule.expand_output(job.wildcards)[0]
+        value = "".join(job.wildcards.values())
+        return Step(
+            name=name,
+            title=f"{rule.name} ({value})" if value else rule.name,
+            runs=task.runs,
+            call=task.call,
+            part=job.part,
+            in_results=task.in_results,
+            long=task.long,
+            settings=self.settings.only(task.reads),
+            params=params,
+            code=provenance.tools_checksum(
+                self.settings, [task.runs, task.call], task.reads == EVERYTHING
+            ),
+            sources={key: self.settings.path(n) for key, n in self._named(task.reads).items()},
+            outputs={key: self.name_of(file) for key, file in outputs.items()},
+            log_file=self.name_of(rule.expand_log(job.wildcards)[0]),
+            folder=self.folder.path,
+            study_file=self._study_file if task.copies_study_file else b"",
+        )

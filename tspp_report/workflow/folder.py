@@ -1,138 +1,205 @@
 """Care of the output folder: whole files only, and nothing outdated left in view.
 
-A job writes into a staging folder. Its files then move into place, and last comes its receipt:
-its fingerprint and the checksum of each file. Snakemake's rules pass receipts to one another.
+Snakemake's own records lie where it was started, and go by timestamps. So the folder keeps a
+record of each step, which travels with it: the checksums of what went in and what came out.
 """
 
 import contextlib
 import json
+import os
 import shutil
-import tempfile
-from collections.abc import Iterable, Mapping
+import uuid
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from tspp_report import checksums
+from tspp_report.workflow.step import Step
 
 WORK = ".work"
+RECORDS = f"{WORK}/records"
 SUPERSEDED = f"{WORK}/superseded"
 EDITED = f"{WORK}/edited"
 MANIFEST = "manifest.json"
 PUBLISHED_FOLDERS = ("tables", "figures", "submission")
-PUBLISHED_FILES = ("report.pdf", "report.html", "report.docx", "results.csv", MANIFEST)
+PUBLISHED_FILES = (MANIFEST, "report.pdf", "report.html", "report.docx", "results.csv")
+# Version 1.0 kept its records here. They still tell its files from ones edited by hand.
+_RECEIPTS = f"{WORK}/receipts"
 
 
-def receipt_name(job: str) -> str:
-    return f"{WORK}/receipts/{job}.json"
+@dataclass
+class Changes:
+    """How a step differs from its record."""
 
+    params: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # before and now
+    code: bool = False
+    needs: bool = False
+    sources: list[Path] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    edited: list[str] = field(default_factory=list)
 
-def log_name(job: str) -> str:
-    return f"{WORK}/logs/{job}.log"
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
 
 
 class OutputFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def staging(self, job: str) -> Path:
-        """An empty folder laid out like the output folder."""
-        # A new one each time: a process left by a killed build may still write to the last.
-        (self.path / WORK / "staging").mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix=f"{job}-", dir=self.path / WORK / "staging"))
+    def files_of(self, step: str) -> dict[str, str]:
+        """The checksum of each file that a step wrote."""
+        return _listed(self._record(step), "files")
 
-    def publish(self, job: str, fingerprint: str, staging: Path) -> list[str]:
+    def basis(self, step: Step) -> dict[str, Any]:
+        """All that a step's files depend on, as it is now."""
+        return {
+            "params": step.params,
+            "code": step.code,
+            "sources": {key: _checksum(path) for key, path in step.sources.items()},
+            "needs": {name: checksums.of_value(self.files_of(name)) for name in step.needs},
+        }
+
+    def changes(self, step: Step) -> Changes:
+        record = _read(self._record(step.name))
+        files = {name: _checksum(self.path / name) for name in self.files_of(step.name)}
+        missing = [name for name in step.outputs.values() if not (self.path / name).exists()]
+        missing += [name for name, checksum in files.items() if not checksum]
+        if not files or not all(isinstance(record.get(key), dict) for key in ("params", "sources")):
+            return Changes(code=not missing, missing=missing)
+        now, before = self.basis(step), record["params"]
+        return Changes(
+            {
+                key: (before.get(key), step.params.get(key))
+                for key in before | step.params
+                # As text, since the order of a mapping can be the order of display.
+                if json.dumps(before.get(key)) != json.dumps(step.params.get(key))
+            },
+            record.get("code") != step.code,
+            record.get("needs") != now["needs"] or [*record["sources"]] != [*step.sources],
+            [p for k, p in step.sources.items() if record["sources"].get(k) != now["sources"][k]],
+            missing,
+            [name for name, found in files.items() if found and found != record["files"][name]],
+        )
+
+    @contextlib.contextmanager
+    def staging(self) -> Iterator[Path]:
+        """An empty folder, to be laid out like the output folder."""
+        # A new one each time: a process left by a killed build may still write to the last.
+        # Not by tempfile, whose private permissions a file on Windows would take along.
+        path = self.path / WORK / "staging" / uuid.uuid4().hex[:8]
+        path.mkdir(parents=True)
+        try:
+            yield path
+        finally:
+            shutil.rmtree(path, ignore_errors=True)
+
+    def publish(self, step: str, basis: dict[str, Any], staging: Path) -> list[str]:
         """Returns the files that stood in the way though no build wrote them, which are kept."""
         staged = sorted(path for path in staging.rglob("*") if path.is_file())
         files = {path.relative_to(staging).as_posix(): checksums.of_file(path) for path in staged}
-        draft = staging / "receipt"
-        draft.write_text(json.dumps({"fingerprint": fingerprint, "files": files}), encoding="utf-8")
-        # Until the files are all in place, the receipt only says what a later build must clear.
-        receipt = self.path / receipt_name(job)
-        receipt.parent.mkdir(parents=True, exist_ok=True)
-        pending = draft.replace(receipt.with_suffix(".void"))
-        foreign = [name for name in files if is_published(name) and (self.path / name).is_file()]
+        before = self.files_of(step)
+        foreign = [
+            name
+            for name in filter(is_published, files)
+            if _checksum(self.path / name) not in ("", files[name], before.get(name))
+        ]
         for name in foreign:
             self._set_aside(name, EDITED)
+        # The record goes first, so that the next build knows whatever an interruption leaves.
+        (staging / "record").write_text(json.dumps(basis | {"files": files}), encoding="utf-8")
+        _move(staging / "record", self._record(step))
         for name in files:
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            (staging / name).replace(self.path / name)
-        pending.replace(receipt)
-        receipt.touch()
+            _move(staging / name, self.path / name)
         return foreign
 
-    def files_of(self, job: str) -> dict[str, str]:
-        """The checksum of each file that a finished job wrote."""
-        return _listed(self.path / receipt_name(job), "files")
+    def written(self, but: Collection[str] = ()) -> dict[str, str]:
+        """The checksum of each file that a build wrote, leaving out those of some steps."""
+        found = _listed(self.path / MANIFEST, "outputs")
+        for record in [*self.path.glob(f"{_RECEIPTS}/*"), *self.path.glob(f"{RECORDS}/*.json")]:
+            found |= _listed(record, "files")
+        current = {name for step in but for name in self.files_of(step)}
+        return {
+            name: checksum
+            for name, checksum in found.items()
+            if name not in current and (self.path / name).resolve().is_relative_to(self.path)
+        }
 
-    def fingerprint_of(self, job: str) -> str | None:
-        return _read(self.path / receipt_name(job)).get("fingerprint")
+    def in_view(self, but: Collection[str], places: Iterable[str]) -> dict[str, bool]:
+        """The files that are not those of some steps, and whether each is someone's own work.
 
-    def void_outdated(self, jobs: Mapping[str, tuple[str, Iterable[str]]]) -> None:
-        """Keep only the receipts that still hold; `jobs` has each fingerprint and needs, in order.
-
-        Snakemake then runs the other jobs, whatever timestamps and its own records say.
+        `places` are names that a build will write, whether or not one did before.
         """
-        current: set[str] = set()
-        for job, (fingerprint, needs) in jobs.items():
-            is_same = current.issuperset(needs) and self.fingerprint_of(job) == fingerprint
-            if is_same and self._is_intact(job):
-                current.add(job)
-        for receipt in sorted((self.path / WORK / "receipts").glob("*.json")):
-            if receipt.stem not in current:
-                receipt.replace(receipt.with_suffix(".void"))
+        written = self.written(but)
+        current = {name for step in but for name in self.files_of(step)}
+        # The manifest goes first: without it, `verify` fails on whatever an interruption leaves.
+        names = dict.fromkeys([*PUBLISHED_FILES, *places, *written])
+        found = {n: _checksum(self.path / n) for n in names if is_published(n) and n not in current}
+        # A manifest does not list itself.
+        written.setdefault(MANIFEST, found.get(MANIFEST, ""))
+        return {name: checksum != written.get(name) for name, checksum in found.items() if checksum}
 
-    def withdraw(self, jobs: Iterable[str] = ()) -> list[str]:
-        """Move out of view the files of these jobs, and every file with no good receipt.
+    def withdraw(self, but: Collection[str], places: Iterable[str] = ()) -> list[str]:
+        """Forget all but some steps, and move their files out of view.
 
         Returns those that someone had edited, which are kept for good.
         """
-        receipts = self.path / WORK / "receipts"
-        for job in jobs:
-            with contextlib.suppress(FileNotFoundError):
-                (receipts / f"{job}.json").replace(receipts / f"{job}.void")
-        void = sorted(receipts.glob("*.void"))
-        # The manifest goes first: without it, `verify` fails on whatever an interruption leaves.
-        recorded = dict.fromkeys([MANIFEST, *PUBLISHED_FILES], "")
-        recorded |= _listed(self.path / MANIFEST, "outputs")
-        for receipt in void:
-            recorded |= _listed(receipt, "files")
-        current = {name for good in receipts.glob("*.json") for name in _listed(good, "files")}
-        edited = []
-        for name, checksum in recorded.items():
-            source = self.path / name
-            is_ours = source.resolve().is_relative_to(self.path) and is_published(name)
-            if is_ours and name not in current and source.is_file():
-                if checksums.of_file(source) != checksum and name != MANIFEST:
-                    edited.append(name)
-                self._set_aside(name, EDITED if name in edited else SUPERSEDED)
-        for receipt in void:
-            receipt.unlink()
-        return edited
+        written, files = self.written(but), self.in_view(but, places)
+        for name, is_edited in files.items():
+            self._set_aside(name, EDITED if is_edited else SUPERSEDED)
+        for name in written:
+            if name.startswith(f"{WORK}/"):
+                (self.path / name).unlink(missing_ok=True)
+        for record in self.path.glob(f"{RECORDS}/*.json"):
+            if record.stem not in but:
+                record.unlink()
+        shutil.rmtree(self.path / _RECEIPTS, ignore_errors=True)
+        return [name for name, is_edited in files.items() if is_edited]
+
+    def keep_copy(self, name: str) -> None:
+        shutil.copy2(self.path / name, self._free_place(name, EDITED))
 
     def tidy(self) -> None:
-        """Once the report is whole again."""
+        """Once the report is whole again, or has been deleted."""
         for name in (SUPERSEDED, f"{WORK}/staging"):
             shutil.rmtree(self.path / name, ignore_errors=True)
+        for name in PUBLISHED_FOLDERS:
+            for folder, _, _ in os.walk(self.path / name, topdown=False):
+                with contextlib.suppress(OSError):
+                    Path(folder).rmdir()
+
+    def _record(self, step: str) -> Path:
+        return self.path / RECORDS / f"{step}.json"
 
     def _set_aside(self, name: str, place: str) -> None:
+        (self.path / name).replace(self._free_place(name, place))
+
+    def _free_place(self, name: str, place: str) -> Path:
         """Someone's own file never replaces an earlier one: it gets a number."""
         target = first = self.path / place / name
         numbers = count(2)
         while place == EDITED and target.exists():
             target = first.with_stem(f"{first.stem}-{next(numbers)}")
         target.parent.mkdir(parents=True, exist_ok=True)
-        (self.path / name).replace(target)
-
-    def _is_intact(self, job: str) -> bool:
-        try:
-            files = self.files_of(job).items()
-            return all(checksums.of_file(self.path / name) == checksum for name, checksum in files)
-        except OSError:
-            return False
+        return target
 
 
 def is_published(name: str) -> bool:
     return not name.startswith((".", "/")) and ".." not in name
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _checksum(path: Path) -> str:
+    """Empty where there is no such file."""
+    try:
+        return checksums.of_file(path)
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return ""
 
 
 def _read(path: Path) -> dict:

@@ -2,38 +2,67 @@
 
 import contextlib
 import errno
+import json
+import os
 import re
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import FileLock, Timeout
 
+from tspp_report import checksums
 from tspp_report.errors import UserError
 from tspp_report.labels import nearest
+from tspp_report.settings.loader import load_settings
 from tspp_report.settings.yaml_text import read_yaml
 from tspp_report.text import read_prose
-from tspp_report.workflow.catalogue import ANALYSES
 from tspp_report.workflow.folder import (
+    MANIFEST,
     PUBLISHED_FILES,
     PUBLISHED_FOLDERS,
+    RECORDS,
     WORK,
     OutputFolder,
+    is_published,
 )
 
-_DOCUMENTS = ("manifest", "submission", "pdf", "html", "docx", "results", "tables")
+_OWNER = f"{WORK}/study.json"
 
 
 def unwritable(folder: Path, error: OSError) -> UserError:
+    file = Path(error.filename or folder)
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         remedy = "The disk is full: free some space, then run the same command to carry on."
+    elif isinstance(error, PermissionError) and file.is_file() and os.access(file.parent, os.W_OK):
+        return _is_open(file)
     else:
         remedy = "Make it a writable folder, or name another as `output` in the study file."
     return UserError(f"{folder}: cannot write to the output folder ({error.strerror}). {remedy}")
 
 
-def take_lock(folder: Path) -> BaseFileLock:
+def _is_open(file: Path, otherwise: str = "If it is not open, check its permissions.") -> UserError:
+    program = {".docx": "Word", ".csv": "Excel", ".pdf": "a PDF reader"}.get(file.suffix)
+    return UserError(
+        f"{file}: is open in {f'{program} or ' if program else ''}another program. Close it, "
+        f"then run the same command again. {otherwise}"
+    )
+
+
+def refuse_open_files(files: Iterable[Path]) -> None:
+    """Windows will not move an open file. A Mac will, and Word then saves the old over the new."""
+    for file in files:
+        # Word's mark takes the place of up to two letters of a name; the last is LibreOffice's.
+        for mark in (*(f"~${file.name[cut:]}" for cut in range(3)), f".~lock.{file.name}#"):
+            if file.with_name(mark).exists():
+                raise _is_open(file, f"If it is not open, delete {mark} beside it.")
+        if os.name == "nt":
+            file.rename(file)
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
     """The system frees this lock however the process ends, so none is ever left to remove."""
     try:
         (folder / WORK).mkdir(parents=True, exist_ok=True)
@@ -47,42 +76,90 @@ def take_lock(folder: Path) -> BaseFileLock:
         ) from None
     except OSError as error:
         raise unwritable(folder, error) from None
-    return lock
+    try:
+        yield
+    finally:
+        lock.release()
 
 
-def published_files() -> list[str]:
-    """Every file that some build may write at the top of an output folder."""
-    return [*PUBLISHED_FILES, *(f"{table}.csv" for entry in ANALYSES for table in entry.publishes)]
-
-
-def refuse_overwriting(folder: Path, inputs: Iterable[Path], study: str) -> None:
-    ours = [folder / name for name in (*published_files(), *PUBLISHED_FOLDERS, WORK)]
-    for path in inputs:
-        if any(path.resolve().is_relative_to(place) for place in ours):
+def refuse_overwriting(
+    folder: Path, outputs: Iterable[str], inputs: Iterable[Path], study: str
+) -> None:
+    ours = [folder / name for name in (*outputs, *PUBLISHED_FOLDERS, WORK)]
+    for path in map(Path.resolve, inputs):
+        if any(map(path.is_relative_to, ours)):
             raise UserError(
                 f"{study}: the input '{path.name}' lies where the build writes its own files, in "
                 f"{folder}. Move it, or name another folder as `output`."
             )
 
 
+def owner(folder: Path, study: Path) -> Path | None:
+    """The study file that the folder's results came from, if it is not this one or its copy."""
+    if not any((folder / name).exists() for name in PUBLISHED_FILES):
+        return None
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if (folder / _OWNER).exists():
+            last = json.loads((folder / _OWNER).read_bytes())
+            checksum, others = last["sha256"], [(folder / last["file"]).resolve()]
+        else:
+            # Version 1.0 recorded only the checksum.
+            checksum = json.loads((folder / MANIFEST).read_bytes())["study_file"]["sha256"]
+            others = [f for f in study.parent.glob("*.y*ml") if checksums.of_file(f) == checksum]
+            others = [file for file in others if _output_of(file, {}) == folder]
+        if others and not (study.is_file() and checksums.of_file(study) == checksum):
+            return None if others[0].resolve() == study.resolve() else others[0]
+    return None
+
+
+def refuse_another_studys_folder(folder: Path, study: Path) -> None:
+    if (other := owner(folder, study)) and other.is_file():
+        raise UserError(
+            f"{study.name}: its output folder {folder} holds the report of another study file, "
+            f"{other}. Name another folder as `output`. To replace that report, first move or "
+            "delete the folder."
+        )
+
+
+def claim(folder: Path, study: Path) -> None:
+    """By a relative path, so that a study and its output can move together."""
+    try:
+        name = Path(os.path.relpath(study.resolve(), folder))
+    except ValueError:  # on another drive
+        name = study
+    record = {"file": name.as_posix(), "sha256": study.is_file() and checksums.of_file(study)}
+    (folder / _OWNER).write_text(json.dumps(record), encoding="utf-8")
+
+
 def withdraw_after_refusal(study: Path, overrides: Mapping[str, Any]) -> None:
-    """The study file is unusable, so an earlier report from it is no longer current."""
+    """If the study file itself is unusable, an earlier report from it is no longer current."""
+    with contextlib.suppress(UserError):
+        load_settings(study)
+        return
     with contextlib.suppress(UserError, OSError):
-        name = overrides.get("output") or _typed_output(study) or f"outputs/{study.stem}"
-        folder = (study.parent / Path(str(name).replace("\\", "/")).expanduser()).resolve()
-        if (folder / WORK / "receipts").is_dir():
-            lock = take_lock(folder)
-            try:
-                OutputFolder(folder).withdraw(_DOCUMENTS)
-            finally:
-                lock.release()
+        folder = _output_of(study, overrides)
+        if (folder / WORK).is_dir() and not owner(folder, study):
+            with locked(folder):
+                output = OutputFolder(folder)
+                steps = [record.stem for record in folder.glob(f"{RECORDS}/*.json")]
+                output.withdraw([s for s in steps if not _is_a_document(output.files_of(s))])
 
 
-def _typed_output(study: Path) -> Any:
+def _is_a_document(files: Iterable[str]) -> bool:
+    """Figures and simulations stay, since they are costly and a mended file will want them."""
+    return any(
+        name in (*PUBLISHED_FILES, "review.md") or name.startswith(("tables/", "submission/"))
+        for name in filter(is_published, files)
+    )
+
+
+def _output_of(study: Path, overrides: Mapping[str, Any]) -> Path:
     """The key may be the very one that is mistyped, and the file may not be valid YAML."""
     try:
         values = read_yaml(study)
     except UserError:
         line = r"""^["']?(\w+)["']?:\s+["']?(.+?)["']? *(?: #.*)?$"""
         values = dict(re.findall(line, read_prose(study), re.M))
-    return values.get(nearest("output", values, cutoff=0.75) or "")
+    typed = values.get(nearest("output", values, cutoff=0.75) or "")
+    name = overrides.get("output") or typed or f"outputs/{study.stem}"
+    return (study.parent / Path(str(name).replace("\\", "/")).expanduser()).resolve()

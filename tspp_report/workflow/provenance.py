@@ -1,6 +1,7 @@
 """What a build was made from. None of it depends on the folder, the clock or the machine."""
 
 import platform
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from tspp_report.labels import suggestion
 from tspp_report.resources import FONTS, TEMPLATES
 from tspp_report.settings.base import InputFile
 from tspp_report.settings.model import Settings
-from tspp_report.workflow.sources import all_code_checksum, tree_checksums
+from tspp_report.workflow.sources import all_code_checksum, code_checksum, tree_checksums
 
 # The libraries that can change a number or a byte of a document.
 _LIBRARIES = (
@@ -21,6 +22,7 @@ _LIBRARIES = (
 )
 
 
+@cache
 def software_versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES.split()}
     return {"tspp-report": __version__, "Python": platform.python_version(), **libraries}
@@ -47,16 +49,46 @@ def plain_settings(value: Any) -> Any:
     return value if value is None or isinstance(value, int | float) else str(value)
 
 
+def by_key(settings: Settings) -> dict[str, Any]:
+    """Plain settings by section and key, such as `analysis.method`."""
+    return {
+        f"{name}.{key}".rstrip("."): item
+        for name, section in plain_settings(settings).items()
+        for key, item in (section.items() if isinstance(section, dict) else [("", section)])
+    }
+
+
+def settings_as_used(settings: Settings) -> dict[str, Any]:
+    values = plain_settings(settings)
+    values.pop("output", None)
+    values["report"]["templates"] = settings.report.templates is not None
+    return values
+
+
+def tools_checksum(settings: Settings, calls: list[str], is_everything: bool) -> str:
+    """Covers the libraries, and the code behind each `module:function`; or else all our files."""
+    if is_everything:
+        ours = [all_code_checksum(), _templates(settings)]
+    else:
+        ours = [code_checksum(*(call.partition(":")[0] for call in calls if call))]
+    return checksums.of_value([*ours, software_versions(), _bundled(FONTS)])
+
+
+@cache
+def _bundled(folder: Path) -> dict[str, str]:
+    return tree_checksums(folder)
+
+
+def _templates(settings: Settings) -> dict[str, str]:
+    own = sponsor_templates(settings)
+    return _bundled(TEMPLATES) | {f"sponsor/{name}": checksum for name, checksum in own.items()}
+
+
 def gather(settings: Settings) -> dict[str, Any]:
     """The manifest's account of inputs, settings, templates, software and seed."""
     files = named_files(settings)
     sums = {name: _checksum(settings, key, name) for key, name in files.items()}
-    values = plain_settings(settings)
-    del values["output"]
-    values["report"]["templates"] = settings.report.templates is not None
-    templates = tree_checksums(TEMPLATES) | {
-        f"sponsor/{name}": checksum for name, checksum in sponsor_templates(settings).items()
-    }
+    values, templates = settings_as_used(settings), _templates(settings)
     return {
         "inputs": [
             {"key": key, "file": str(name.shown), "sha256": sums[name]}
@@ -64,9 +96,9 @@ def gather(settings: Settings) -> dict[str, Any]:
         ],
         "settings": {"sha256": checksums.of_value(values), "values": values},
         "templates": {"sha256": checksums.of_value(templates), "files": templates},
-        "fonts": {"sha256": checksums.of_value(tree_checksums(FONTS))},
+        "fonts": {"sha256": checksums.of_value(_bundled(FONTS))},
         "code": {"sha256": all_code_checksum()},
-        "software": software_versions(),
+        "software": dict(software_versions()),
         "seed": settings.analysis.seed,
     }
 
@@ -107,7 +139,7 @@ def sponsor_templates(settings: Settings) -> dict[str, str]:
 
 def _refuse_misnamed(own: dict[str, str], folder: Path, where: str) -> None:
     """A template that replaces nothing, and that no other names, would be ignored unseen."""
-    bundled = tree_checksums(TEMPLATES)
+    bundled = _bundled(TEMPLATES)
     texts = [(folder / name).read_bytes() for name in own]
     for name in own:
         is_used = name in bundled or any(name.encode() in text for text in texts)

@@ -1,12 +1,14 @@
 """Checksums of the package's own code, so that a step reruns when code that it uses changes."""
 
+import os
 import re
 from functools import cache
 from pathlib import Path
 
 from tspp_report import checksums
-from tspp_report.resources import PACKAGE
+from tspp_report.resources import PACKAGE, RULES
 
+_NOT_CODE = ("bundled", "fonts", "__pycache__")
 # Parsing every module would take longer than a rerun with nothing to do.
 _IMPORT = re.compile(
     r"^\s*(?:from (tspp_report[\w.]*) import (\([^)]*\)|.*)|import (tspp_report[\w.]*))", re.M
@@ -25,18 +27,31 @@ def code_checksum(*modules: str) -> str:
     return checksums.of_value(sorted(found.items()))
 
 
+@cache
 def all_code_checksum() -> str:
-    return checksums.of_value(list(tree_checksums(PACKAGE, "*.py").values()))
+    folders = [path for path in sorted(PACKAGE.iterdir()) if path.name not in _NOT_CODE]
+    trees = [tree_checksums(PACKAGE, deep=False), *map(tree_checksums, [*folders, RULES])]
+    return checksums.of_value([list(tree.values()) for tree in trees if tree])
 
 
-def tree_checksums(folder: Path, pattern: str = "*") -> dict[str, str]:
+def tree_checksums(folder: Path, deep: bool = True) -> dict[str, str]:
     """Every visible file below a folder, by its relative path."""
-    names = sorted(
-        path.relative_to(folder).as_posix() for path in folder.rglob(pattern) if path.is_file()
-    )
-    return {name: checksums.of_file(folder / name) for name in names if "/." not in f"/{name}"}
+    found = {}
+    for place, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if deep and not name.startswith((".", "__pycache"))]
+        prefix = f"{Path(place).relative_to(folder).as_posix()}/".removeprefix("./")
+        found |= {prefix + name: Path(place, name) for name in names if not name.startswith(".")}
+    return {name: checksums.of_file(found[name]) for name in sorted(found) if found[name].is_file()}
 
 
+@cache
+def _data_beside(folder: Path) -> list[str]:
+    """Lists of words and codes change results as code does."""
+    files = (path for path in sorted(folder.iterdir()) if path.suffix != ".py")
+    return [checksums.of_file(path) for path in files if path.is_file() and path.name[0] != "."]
+
+
+@cache
 def _file_of(module: str) -> Path | None:
     base = PACKAGE.joinpath(*module.split(".")[1:])
     return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
@@ -54,4 +69,4 @@ def _scan(module: str) -> tuple[str, list[str]]:
         if _file_of(source or whole) == PACKAGE.joinpath(*source.split(".")[1:], "__init__.py"):
             inner = (f"{source}.{name}" for name in re.findall(r"\w+", names))
             imports += [name for name in inner if _file_of(name)]
-    return checksums.of_value(text), imports
+    return checksums.of_value([text, _data_beside(path.parent)]), imports

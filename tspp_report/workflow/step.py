@@ -1,4 +1,4 @@
-"""One job at work: where it reads, where it writes, and how it is run."""
+"""One job: where it reads, where it writes, and how it is run."""
 
 import importlib
 import pickle
@@ -6,53 +6,83 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tspp_report.errors import UserError
 from tspp_report.settings.model import Settings
-from tspp_report.workflow.folder import WORK, log_name
 
 # Jobs are threads, and two threads importing one large library can see it half made.
 _IMPORTING = threading.Lock()
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Step:
-    name: str
+    """Files are named from the output folder."""
+
+    name: str  # as templates know it: predictive_1
+    title: str  # as the user does: predictive (sex)
+    runs: str
     call: str
-    settings: Settings
-    needs: tuple[str, ...]
-    arguments: dict[str, Any]
+    part: int
+    in_results: bool
+    long: bool
+    settings: Settings  # only the keys that its rule declares
+    params: dict[str, Any]  # the same as plain values
+    code: str  # a checksum of the code, libraries and templates that it uses
+    sources: dict[str, Path]  # the user's files, by their keys
+    outputs: dict[str, str]
+    log_file: str
     folder: Path
-    staging: Path
+    study_file: bytes  # empty unless the rule copies it
+    needs: dict[str, "Step"] = field(default_factory=dict)
+    staging: Path = Path()
+
+    def __repr__(self) -> str:
+        return self.call or self.runs
+
+    @property
+    def is_analysis(self) -> bool:
+        return "findings" in self.outputs
+
+    def input(self, step: str, output: str = "") -> Path:
+        """A file of an earlier step; by default, the one of that step's name."""
+        return self.folder / self.needs[step].outputs[output or step]
 
     def output(self, name: str) -> Path:
-        """Where to write a file that will be `name` in the output folder."""
-        path = self.staging / name
+        """Where to write the rule's output of this name."""
+        return self.listed(self.outputs[name])
+
+    def listed(self, file: str) -> Path:
+        """Where to write a file whose name no rule can know beforehand."""
+        path = self.staging / file
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def kept(self, name: str) -> Path:
-        """Where to write a file that only later steps read."""
-        return self.output(f"{WORK}/{name}")
-
-    def earlier(self, name: str) -> Path:
-        """A file that an earlier step kept."""
-        return self.folder / WORK / name
+    def lineage(self) -> dict[str, "Step"]:
+        """Every step that this one rests on."""
+        found: dict[str, Step] = {}
+        pending = list(self.needs.values())
+        while pending:
+            step = pending.pop()
+            if step.name not in found:
+                found[step.name] = step
+                pending += step.needs.values()
+        return found
 
     def log(self, text: str) -> None:
-        with (self.folder / log_name(self.name)).open("a", encoding="utf-8") as file:
+        (self.folder / self.log_file).parent.mkdir(parents=True, exist_ok=True)
+        with (self.folder / self.log_file).open("a", encoding="utf-8") as file:
             print(text, file=file)
 
     def progress(self, text: str) -> None:
         """Tell the person who is waiting."""
         self.log(text)
-        print(f"  {self.name}: {text}", file=sys.stderr, flush=True)
+        print(f"  {self.title}: {text}", file=sys.stderr, flush=True)
 
     def run(self) -> None:
-        imported(self.call)(self)
+        imported(self.runs)(self)
 
     def run_apart(self) -> None:
         """In a process of its own, since threads share one core for Python's own work."""
@@ -64,13 +94,9 @@ class Step:
             raise pickle.loads(done.stdout)
         if done.returncode:
             raise UserError(
-                f"The step {self.name} stopped with status {done.returncode}. If it ran out of "
+                f"The step {self.title} stopped with status {done.returncode}. If it ran out of "
                 "memory or was interrupted, run the same command again to carry on."
             )
-
-
-def changed_during_build(name: str) -> UserError:
-    return UserError(f"{name}: changed during the build. Run the same command again.")
 
 
 def serve() -> None:

@@ -5,29 +5,28 @@ import json
 from tspp_report.document.compose import compose
 from tspp_report.document.context import template_context
 from tspp_report.document.model import Panel
+from tspp_report.workflow import provenance
 from tspp_report.workflow.step import Step
-from tspp_report.workflow.steps.analysis import load_findings
-from tspp_report.workflow.steps.composed import DOCUMENT, GOALS
-from tspp_report.workflow.steps.kept import load_counts, load_incidence
+from tspp_report.workflow.steps.analysis import inputs_of
 
 
 def write(step: Step) -> None:
-    findings = load_findings(step, step.arguments["analyses"])
+    given, settings = inputs_of(step), step.settings
+    made_from = provenance.gather(settings)
     context = template_context(
-        step.settings,
-        load_counts(step),
-        load_incidence(step),
-        findings,
-        step.arguments["provenance"],
+        settings,
+        given.given_counts,
+        given.given_incidence,
+        given.earlier,
+        made_from,
     )
     figures = {
-        stem: [
-            Panel(**panel)
-            for panel in json.loads(step.earlier(f"figures/{stem}.json").read_bytes())
+        name.removeprefix("figure_"): [
+            Panel(**panel) for panel in json.loads(step.input(name, "panels").read_bytes())
         ]
-        for stem in (job.removeprefix("figure_") for job in step.arguments["figures"])
+        for name, need in step.needs.items()
+        if "panels" in need.outputs
     }
-    step.kept(DOCUMENT).write_bytes(compose(step.settings, context, figures).to_json())
-    step.kept(GOALS).write_text(
-        json.dumps([goal.record for goal in context["goals"]]), encoding="utf-8"
-    )
+    step.output("document").write_bytes(compose(settings, context, figures).to_json())
+    goals = [goal.record for goal in context["goals"]]
+    step.output("provenance").write_text(json.dumps(made_from | {"goals": goals}), encoding="utf-8")

@@ -11,15 +11,13 @@ from tspp_report.workflow.steps.analysis import inputs_of
 
 
 def draw(step: Step) -> None:
-    stem, panels = step.arguments["stem"], []
-    function, inputs = imported(step.arguments["call"]), inputs_of(step)
+    stem, panels = step.name.removeprefix("figure_"), []
+    function, inputs = imported(step.call), inputs_of(step)
     typefaces = Typefaces(step.settings)
     with drawing(typefaces):
         drawn = list(function(inputs))
         for number, figure in enumerate(drawn, 1):
             name = f"figures/{stem}" if len(drawn) == 1 else f"figures/{stem}-{number}"
-            save(figure, step.output(f"{name}.svg"), step.output(f"{name}.png"), typefaces)
+            save(figure, step.listed(f"{name}.svg"), step.listed(f"{name}.png"), typefaces)
             panels.append(Panel(name, *map(float, figure.get_size_inches())))
-    step.kept(f"figures/{stem}.json").write_text(
-        json.dumps([*map(asdict, panels)]), encoding="utf-8"
-    )
+    step.output("panels").write_text(json.dumps([*map(asdict, panels)]), encoding="utf-8")

@@ -2,14 +2,15 @@
 
 from tspp_report.ingest.registries.incidence import read_incidence
 from tspp_report.ingest.study.counts import read_counts
+from tspp_report.study import Counts
 from tspp_report.workflow.step import Step
-from tspp_report.workflow.steps.kept import COUNTS, INCIDENCE, load_counts
 
 
 def counts(step: Step) -> None:
-    step.kept(COUNTS).write_text(read_counts(step.settings).model_dump_json(), encoding="utf-8")
+    step.output("counts").write_text(read_counts(step.settings).model_dump_json(), encoding="utf-8")
 
 
 def incidence(step: Step) -> None:
-    found = read_incidence(step.settings, load_counts(step))
-    step.kept(INCIDENCE).write_text(found.model_dump_json(), encoding="utf-8")
+    counts = Counts.model_validate_json(step.input("counts").read_bytes())
+    found = read_incidence(step.settings, counts)
+    step.output("incidence").write_text(found.model_dump_json(), encoding="utf-8")

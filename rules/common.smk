@@ -1,0 +1,46 @@
+"""Names that the rules share.
+
+`analysis`, `figure` and `step` say what a job calls, and which settings it reads. It is handed
+those alone, and reruns when they change. Groups and resources matter only on a cluster.
+"""
+
+from tspp_report.settings.truth import AUDITED
+from tspp_report.workflow.tasks import EVERYTHING, keys, numbered, section, strata
+
+settings = build.settings
+analysis, figure, step = build.analysis, build.figure, build.step
+findings, files = build.findings, build.files
+
+OUT = build.output
+WORK = OUT / ".work"
+FINDINGS = WORK / "analyses"
+LOGS = WORK / "logs"
+COUNTS = WORK / "counts.json" if settings.data else []
+INCIDENCE = WORK / "incidence.json" if settings.data and settings.incidence else []
+
+# The values of the wildcard `stratum`. The first, `all`, is the whole study.
+STRATA = strata(settings.analysis.strata)
+SUBGROUPS = {name: part for name, part in STRATA.items() if part}
+
+ACCURACY = keys("analysis", "confidence interval")
+PREDICTIVE = keys("analysis", "confidence sparse_adjustment sparse_cases expected_cases")
+LEAD = keys("analysis", "method confidence")
+
+
+wildcard_constraints:
+    stratum=r"[\w-]+",
+
+
+def one_setting(part):
+    """A simulation without its other settings, so that an edit to one spares the grid."""
+    scenario, size = settings.simulation.grid[part - 1]
+    alone = {"scenarios": [scenario.model_copy(update={"sizes": []})], "sizes": [size]}
+    return settings.model_copy(update={"simulation": settings.simulation.model_copy(update=alone)})
+
+
+def one_search(part):
+    """Likewise. The question keeps its place, since its answer is labelled with its number."""
+    position, ratio, _ = settings.planning.grid[part - 1]
+    question = [None] * position + [settings.planning.questions[position]]
+    alone = {"questions": question, "controls_per_case": [ratio], "enrolment": None}
+    return settings.model_copy(update={"planning": settings.planning.model_copy(update=alone)})

@@ -1,0 +1,205 @@
+"""From findings to the files that are filed. A document shows the checksum of all that went in."""
+
+SUBMISSION = OUT / "submission"
+LAYOUT = keys("report", "templates fonts")
+
+
+rule results:
+    """Every estimate, in one table."""
+    input:
+        build.findings_with_estimates,
+    output:
+        results=report(OUT / "results.csv", category="Results"),
+    log:
+        LOGS / "results.log",
+    group: "documents"
+    resources:
+        mem_mb=2000,
+    params:
+        step=step("analysis:results"),
+    run:
+        build.run(params.step)
+
+
+rule figure:
+    """One figure as SVG and PNG, and the list of its panels: none, one or several."""
+    input:
+        build.figure_inputs,
+        files(("report.fonts",)),
+    output:
+        panels=WORK / "figures/{figure}.json",
+    log:
+        LOGS / "figure/{figure}.log",
+    group: "documents"
+    resources:
+        mem_mb=500,
+        runtime=2,
+    params:
+        step=step("figure:draw"),
+    run:
+        build.run(params.step)
+
+
+rule document:
+    """The templates, filled in once for all three formats."""
+    input:
+        COUNTS,
+        INCIDENCE,
+        build.all_findings,
+        OUT / "results.csv",
+        build.all_figures,
+        files(EVERYTHING),
+    output:
+        document=WORK / "document.json",
+        provenance=WORK / "provenance.json",
+    log:
+        LOGS / "document.log",
+    group: "documents"
+    resources:
+        mem_mb=2000,
+    params:
+        step=step("document:write", reads=EVERYTHING),
+    run:
+        build.run(params.step)
+
+
+rule review:
+    """For the analyst: headline figures, goals, and each warning and note with its remedy."""
+    input:
+        COUNTS,
+        INCIDENCE,
+        build.all_findings,
+    output:
+        review=report(OUT / "review.md", category="Report"),
+        closing=WORK / "closing.txt",
+    log:
+        LOGS / "review.log",
+    group: "documents"
+    params:
+        step=step("review:write", reads=EVERYTHING),
+    run:
+        build.run(params.step)
+
+
+rule pdf:
+    """The report as PDF/A."""
+    input:
+        WORK / "document.json",
+    output:
+        pdf=report(OUT / "report.pdf", category="Report"),
+    log:
+        LOGS / "pdf.log",
+    group: "documents"
+    resources:
+        mem_mb=2000,
+    priority: 1
+    params:
+        step=step("writers:pdf", reads=LAYOUT),
+    run:
+        build.run(params.step)
+
+
+rule html:
+    """The report as one page that works offline."""
+    input:
+        WORK / "document.json",
+    output:
+        html=report(OUT / "report.html", category="Report"),
+    log:
+        LOGS / "html.log",
+    group: "documents"
+    resources:
+        mem_mb=500,
+        runtime=2,
+    params:
+        step=step("writers:html", reads=LAYOUT),
+    run:
+        build.run(params.step)
+
+
+rule docx:
+    """The report for Word."""
+    input:
+        WORK / "document.json",
+    output:
+        docx=report(OUT / "report.docx", category="Report"),
+    log:
+        LOGS / "docx.log",
+    group: "documents"
+    resources:
+        mem_mb=500,
+        runtime=2,
+    params:
+        step=step("writers:docx"),
+    run:
+        build.run(params.step)
+
+
+rule tables:
+    """Each table of the report as CSV, and the list of them."""
+    input:
+        WORK / "document.json",
+    output:
+        tables=WORK / "tables.json",
+    log:
+        LOGS / "tables.log",
+    group: "documents"
+    resources:
+        mem_mb=500,
+        runtime=2,
+    params:
+        step=step("writers:tables"),
+    run:
+        build.run(params.step)
+
+
+rule submission:
+    """The PDF and the aggregate data, named for an eCopy."""
+    input:
+        COUNTS,
+        INCIDENCE,
+        build.all_csv,
+        OUT / "report.pdf",
+    output:
+        pdf=SUBMISSION / "001_Performance_Report.pdf",
+        data=SUBMISSION / "STATISTICAL DATA/001_Statistical_Data.zip",
+    log:
+        LOGS / "submission.log",
+    group: "documents"
+    params:
+        step=step("submission:write", reads=EVERYTHING, copies_study_file=True),
+    run:
+        build.run(params.step)
+
+
+rule manifest:
+    """Checksums of all that went in and came out. It is written last."""
+    input:
+        rules.document.output.provenance,
+        rules.review.output.review,
+        rules.html.output,
+        rules.docx.output,
+        rules.tables.output,
+        rules.submission.output,
+    output:
+        manifest=report(OUT / "manifest.json", category="Results"),
+    log:
+        LOGS / "manifest.log",
+    group: "documents"
+    params:
+        step=step("manifest:write", reads=EVERYTHING, copies_study_file=True),
+    run:
+        build.run(params.step)
+
+
+rule listed_file:
+    """A figure or table by name. Which ones there are depends on the data."""
+    localrule: True
+    input:
+        build.list_that_holds,
+    output:
+        update(OUT / "{folder,figures|tables}/{name}"),
+    log:
+        LOGS / "{folder}/{name}.log",
+    run:
+        build.require(output)

@@ -1,0 +1,72 @@
+"""The test as positive or negative: likelihood ratios, confounding and clinical utility."""
+
+DESIGN = keys("analysis", "confidence design incidence_sample")
+ADJUSTED = ACCURACY + keys("analysis", "adjust_for incidence_sample")
+UTILITY = DESIGN + keys("analysis", "interval risk_threshold score_thresholds")
+
+is_adjusted = settings.data and settings.analysis.adjust_for
+# Records may turn out to have a score column, which the study file need not name.
+may_have_utility = settings.data and (
+    settings.analysis.risk_threshold is not None or settings.data.layout != "matrix"
+)
+
+
+rule two_by_two:
+    """Likelihood ratios, Youden's index and mean risk stratification."""
+    input:
+        COUNTS,
+        INCIDENCE,
+    output:
+        findings=directory(FINDINGS / "two_by_two"),
+    log:
+        LOGS / "two_by_two.log",
+    group: "statistics"
+    params:
+        step=analysis("two_by_two:run", reads=DESIGN),
+    run:
+        build.run(params.step)
+
+
+rule confounding:
+    """Likelihood ratios and predictive values, adjusted by Mantel-Haenszel."""
+    input:
+        COUNTS,
+        INCIDENCE,
+    output:
+        findings=directory(FINDINGS / "confounding"),
+    log:
+        LOGS / "confounding.log",
+    group: "statistics"
+    params:
+        step=analysis("confounding:run", reads=ADJUSTED, when=is_adjusted),
+    run:
+        build.run(params.step)
+
+
+rule utility:
+    """Net benefit and decision curves."""
+    input:
+        COUNTS,
+        INCIDENCE,
+    output:
+        findings=directory(FINDINGS / "utility"),
+    log:
+        LOGS / "utility.log",
+    group: "statistics"
+    params:
+        step=analysis("utility:run", reads=UTILITY, when=may_have_utility),
+    run:
+        build.run(params.step)
+
+
+for name in ("strata", "readouts"):
+    needs = [findings("two_by_two", "confounding")]
+    figure(f"confounding_{name}", f"confounding:{name}", needs, reads=LEAD, when=is_adjusted)
+
+for name, call in {
+    "decision_curve": "decision_curves:any_cancer",
+    "decision_curve_readouts": "decision_curves:readouts",
+    "frequency_roc": "utility:frequency_roc",
+    "utility_scores": "utility:scores",
+}.items():
+    figure(name, call, [findings("utility")], reads=LEAD, when=may_have_utility)
