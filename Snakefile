@@ -1,7 +1,6 @@
-"""study file + inputs -> counts and incidence -> analyses -> figures -> documents
-
-`snakemake --rulegraph` draws the method, and docs/architecture.md says what reruns and why.
-"""
+# study file + inputs -> counts and incidence -> analyses -> figures -> documents
+#
+# `snakemake --rulegraph` draws the method, and docs/architecture.md says what reruns and why.
 
 from tspp_report.workflow.build import open_build
 

@@ -1,8 +1,7 @@
-"""Names that the rules share.
-
-`analysis`, `figure` and `step` say what a job calls, and which settings it reads. It is handed
-those alone, and reruns when they change. Groups and resources matter only on a cluster.
-"""
+# Names that the rules share.
+#
+# `analysis`, `figure` and `step` say what a job calls, and which settings it reads. It is handed
+# those alone, and reruns when they change. Groups and resources matter only on a cluster.
 
 from tspp_report.settings.truth import AUDITED
 from tspp_report.workflow.tasks import EVERYTHING, keys, numbered, section, strata

@@ -1,4 +1,4 @@
-"""The user's files, read once. No later step sees a participant."""
+# The user's files, read once. No later step sees a participant.
 
 DATA = section("data")
 GROUPING = keys(
@@ -16,7 +16,8 @@ rule counts:
         counts=WORK / "counts.json",
     log:
         LOGS / "counts.log",
-    group: "statistics"
+    group:
+        "statistics"
     resources:
         mem_mb=lambda wildcards, input: 1000 + int(6 * input.size_mb),
         runtime=20,
@@ -35,7 +36,8 @@ rule incidence:
         incidence=WORK / "incidence.json",
     log:
         LOGS / "incidence.log",
-    group: "statistics"
+    group:
+        "statistics"
     resources:
         mem_mb=lambda wildcards, input: 1000 + int(6 * input.size_mb),
         runtime=20,

@@ -1,4 +1,4 @@
-"""Two analyses that read a marker file of their own, so that no marker value is kept."""
+# Two analyses that read a marker file of their own, so that no marker value is kept.
 
 BORROWING = section("borrowing") + ACCURACY + keys("analysis", "seed")
 POOLING = section("pooling") + ACCURACY
@@ -12,7 +12,8 @@ rule borrowing:
         findings=directory(FINDINGS / "borrowing"),
     log:
         LOGS / "borrowing.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("borrowing:run", reads=BORROWING, when=settings.borrowing),
     run:
@@ -27,7 +28,8 @@ rule pooling:
         findings=directory(FINDINGS / "pooling"),
     log:
         LOGS / "pooling.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("pooling:run", reads=POOLING, when=settings.pooling),
     run:

@@ -1,4 +1,4 @@
-"""Tissue-specific predictive performance: the main analysis of a study."""
+# Tissue-specific predictive performance: the main analysis of a study.
 
 VARIED = ACCURACY + PREDICTIVE + keys("analysis", "incidence_range_per_100k")
 
@@ -11,7 +11,8 @@ rule accuracy:
         findings=directory(FINDINGS / "accuracy/{stratum}"),
     log:
         LOGS / "accuracy/{stratum}.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("accuracy:run", reads=ACCURACY, parts=STRATA),
     run:
@@ -27,7 +28,8 @@ rule predictive:
         findings=directory(FINDINGS / "predictive/{stratum}"),
     log:
         LOGS / "predictive/{stratum}.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("predictive:run", reads=PREDICTIVE, parts=STRATA),
     run:
@@ -43,7 +45,8 @@ rule stage:
         findings=directory(FINDINGS / "stage/{stratum}"),
     log:
         LOGS / "stage/{stratum}.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("stage:run", reads=ACCURACY + PREDICTIVE, parts=STRATA),
     run:
@@ -59,7 +62,8 @@ rule sensitivity:
         findings=directory(FINDINGS / "sensitivity"),
     log:
         LOGS / "sensitivity.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("sensitivity:run", reads=VARIED),
     run:

@@ -1,4 +1,4 @@
-"""From findings to the files that are filed. A document shows the checksum of all that went in."""
+# From findings to the files that are filed. A document shows the checksum of all that went in.
 
 SUBMISSION = OUT / "submission"
 LAYOUT = keys("report", "templates fonts")
@@ -12,7 +12,8 @@ rule results:
         results=report(OUT / "results.csv", category="Results"),
     log:
         LOGS / "results.log",
-    group: "documents"
+    group:
+        "documents"
     resources:
         mem_mb=2000,
     params:
@@ -30,7 +31,8 @@ rule figure:
         panels=WORK / "figures/{figure}.json",
     log:
         LOGS / "figure/{figure}.log",
-    group: "documents"
+    group:
+        "documents"
     resources:
         mem_mb=500,
         runtime=2,
@@ -54,7 +56,8 @@ rule document:
         provenance=WORK / "provenance.json",
     log:
         LOGS / "document.log",
-    group: "documents"
+    group:
+        "documents"
     resources:
         mem_mb=2000,
     params:
@@ -74,7 +77,8 @@ rule review:
         closing=WORK / "closing.txt",
     log:
         LOGS / "review.log",
-    group: "documents"
+    group:
+        "documents"
     params:
         step=step("review:write", reads=EVERYTHING),
     run:
@@ -89,10 +93,11 @@ rule pdf:
         pdf=report(OUT / "report.pdf", category="Report"),
     log:
         LOGS / "pdf.log",
-    group: "documents"
+    priority: 1
+    group:
+        "documents"
     resources:
         mem_mb=2000,
-    priority: 1
     params:
         step=step("writers:pdf", reads=LAYOUT),
     run:
@@ -107,7 +112,8 @@ rule html:
         html=report(OUT / "report.html", category="Report"),
     log:
         LOGS / "html.log",
-    group: "documents"
+    group:
+        "documents"
     resources:
         mem_mb=500,
         runtime=2,
@@ -125,7 +131,8 @@ rule docx:
         docx=report(OUT / "report.docx", category="Report"),
     log:
         LOGS / "docx.log",
-    group: "documents"
+    group:
+        "documents"
     resources:
         mem_mb=500,
         runtime=2,
@@ -143,7 +150,8 @@ rule tables:
         tables=WORK / "tables.json",
     log:
         LOGS / "tables.log",
-    group: "documents"
+    group:
+        "documents"
     resources:
         mem_mb=500,
         runtime=2,
@@ -165,7 +173,8 @@ rule submission:
         data=SUBMISSION / "STATISTICAL DATA/001_Statistical_Data.zip",
     log:
         LOGS / "submission.log",
-    group: "documents"
+    group:
+        "documents"
     params:
         step=step("submission:write", reads=EVERYTHING, copies_study_file=True),
     run:
@@ -185,7 +194,8 @@ rule manifest:
         manifest=report(OUT / "manifest.json", category="Results"),
     log:
         LOGS / "manifest.log",
-    group: "documents"
+    group:
+        "documents"
     params:
         step=step("manifest:write", reads=EVERYTHING, copies_study_file=True),
     run:
@@ -193,13 +203,13 @@ rule manifest:
 
 
 rule listed_file:
-    """A figure or table by name. Which ones there are depends on the data."""
-    localrule: True
     input:
         build.list_that_holds,
     output:
         update(OUT / "{folder,figures|tables}/{name}"),
     log:
         LOGS / "{folder}/{name}.log",
+    """A figure or table by name. Which ones there are depends on the data."""
+    localrule: True
     run:
         build.require(output)

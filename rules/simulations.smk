@@ -1,7 +1,8 @@
-"""The coverage audit, simulation and planning: long jobs, then one that gathers them."""
+# The coverage audit, simulation and planning: long jobs, then one that gathers them.
 
 SIMULATED = ACCURACY + PREDICTIVE + keys("analysis", "seed")
 PLANNED = SIMULATED + ("analysis.method", "planning")
+TRUTHS = {truth: part for part, truth in enumerate(AUDITED, 1)}
 
 is_audited = settings.data and settings.audit.enabled
 
@@ -15,12 +16,19 @@ rule audit_truth:
         findings=directory(FINDINGS / "audit_truth/{truth}"),
     log:
         LOGS / "audit_truth/{truth}.log",
+    priority: 1
     resources:
         mem_mb=2000,
         runtime=120,
-    priority: 1
     params:
-        step=analysis("audit:run_truth", reads=SIMULATED + ("audit.studies",), when=is_audited, parts={truth: part for part, truth in enumerate(AUDITED, 1)}, in_results=False, long=True),
+        step=analysis(
+            "audit:run_truth",
+            reads=SIMULATED + ("audit.studies",),
+            when=is_audited,
+            parts=TRUTHS,
+            in_results=False,
+            long=True,
+        ),
     run:
         build.run(params.step)
 
@@ -35,7 +43,8 @@ rule audit:
         coverage=report(OUT / "coverage.csv", category="Results"),
     log:
         LOGS / "audit.log",
-    group: "documents"
+    group:
+        "documents"
     params:
         step=analysis("audit:run", reads=LEAD, when=is_audited, in_results=False),
     run:
@@ -51,12 +60,20 @@ rule simulation_setting:
         findings=directory(FINDINGS / "simulation_setting/{setting}"),
     log:
         LOGS / "simulation_setting/{setting}.log",
+    priority: 1
     resources:
         mem_mb=2000,
         runtime=120,
-    priority: 1
     params:
-        step=analysis("simulation:run_setting", reads=SIMULATED + ("simulation",), focus=one_setting, when=settings.simulation, parts=numbered(settings.simulation and settings.simulation.grid), in_results=False, long=True),
+        step=analysis(
+            "simulation:run_setting",
+            reads=SIMULATED + ("simulation",),
+            focus=one_setting,
+            when=settings.simulation,
+            parts=numbered(settings.simulation and settings.simulation.grid),
+            in_results=False,
+            long=True,
+        ),
     run:
         build.run(params.step)
 
@@ -70,7 +87,8 @@ rule simulation:
         simulation=report(OUT / "simulation.csv", category="Results"),
     log:
         LOGS / "simulation.log",
-    group: "documents"
+    group:
+        "documents"
     params:
         step=analysis("simulation:run", when=settings.simulation, in_results=False),
     run:
@@ -86,12 +104,20 @@ rule planning_search:
         findings=directory(FINDINGS / "planning_search/{search}"),
     log:
         LOGS / "planning_search/{search}.log",
+    priority: 1
     resources:
         mem_mb=2000,
         runtime=120,
-    priority: 1
     params:
-        step=analysis("sample_size:run", reads=PLANNED, focus=one_search, when=settings.planning, parts=numbered(settings.planning and settings.planning.grid), in_results=False, long=True),
+        step=analysis(
+            "sample_size:run",
+            reads=PLANNED,
+            focus=one_search,
+            when=settings.planning,
+            parts=numbered(settings.planning and settings.planning.grid),
+            in_results=False,
+            long=True,
+        ),
     run:
         build.run(params.step)
 
@@ -107,7 +133,8 @@ rule planning:
         planning=report(OUT / "planning.csv", category="Results"),
     log:
         LOGS / "planning.log",
-    group: "documents"
+    group:
+        "documents"
     params:
         step=analysis("planning:run", reads=PLANNED, when=settings.planning),
     run:
@@ -117,6 +144,12 @@ rule planning:
 LEVEL = keys("analysis", "confidence")
 
 figure("audit", "coverage:audit", [findings("audit")], reads=LEVEL, when=is_audited)
-figure("simulation", "coverage:simulation", [findings("simulation")], reads=LEVEL, when=settings.simulation)
+figure(
+    "simulation",
+    "coverage:simulation",
+    [findings("simulation")],
+    reads=LEVEL,
+    when=settings.simulation,
+)
 figure("sample_size", "planning:sample_size", [findings("planning")], when=settings.planning)
 figure("enrolment", "planning:enrolment", [findings("planning")], when=settings.planning)

@@ -1,4 +1,4 @@
-"""The test as positive or negative: likelihood ratios, confounding and clinical utility."""
+# The test as positive or negative: likelihood ratios, confounding and clinical utility.
 
 DESIGN = keys("analysis", "confidence design incidence_sample")
 ADJUSTED = ACCURACY + keys("analysis", "adjust_for incidence_sample")
@@ -20,7 +20,8 @@ rule two_by_two:
         findings=directory(FINDINGS / "two_by_two"),
     log:
         LOGS / "two_by_two.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("two_by_two:run", reads=DESIGN),
     run:
@@ -36,7 +37,8 @@ rule confounding:
         findings=directory(FINDINGS / "confounding"),
     log:
         LOGS / "confounding.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("confounding:run", reads=ADJUSTED, when=is_adjusted),
     run:
@@ -52,7 +54,8 @@ rule utility:
         findings=directory(FINDINGS / "utility"),
     log:
         LOGS / "utility.log",
-    group: "statistics"
+    group:
+        "statistics"
     params:
         step=analysis("utility:run", reads=UTILITY, when=may_have_utility),
     run:

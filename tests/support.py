@@ -73,7 +73,10 @@ def build_example(config, output, *overrides):
 
 
 def jobs_run(output):
-    return set(re.findall(r"output: \.work/receipts/(\w+)\.json", output))
+    """Such as `counts` and `figure/pvp`, from a build's progress or a dry run's listing."""
+    done = re.findall(r"steps \(.*%\) done: (\w+)(?: \((.*)\))?", output)
+    listed = re.findall(r"log: .*/\.work/logs/(.*)\.log", output)
+    return {"/".join(filter(None, job)) for job in done} - {"all"} | set(listed)
 
 
 def read_csv(path):

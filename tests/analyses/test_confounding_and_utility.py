@@ -19,7 +19,7 @@ from tspp_report.settings.loader import load_settings
 from tspp_report.stats.likelihood_ratios import mantel_haenszel
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue.two_by_two import ANALYSES, FIGURES
+from tspp_report.workflow.inprocess import inputs_for, steps_of
 from tspp_report.workflow.step import imported
 
 ROOT = Path(__file__).parents[2]
@@ -39,10 +39,11 @@ class Run:
     def __init__(self, settings):
         self.settings, counts = settings, read_counts(settings)
         self.given = counts, read_incidence(settings, counts)
+        self.steps = steps_of(settings)
         self.found = {
-            entry.name: MODULES[entry.name].run(Inputs(settings.only(entry.keys), *self.given))
-            for entry in ANALYSES
-            if entry.name in MODULES and entry.when(settings)
+            name: MODULES[name].run(inputs_for(step, *self.given, {}))
+            for name, step in self.steps.items()
+            if name in MODULES
         }
         self.rows = stacked(found.rows for found in self.found.values())
         check_rows(self.rows)
@@ -64,11 +65,10 @@ class Run:
     def figures(self):
         drawn = {}
         with drawing(Typefaces(self.settings)):
-            for entry in FIGURES:
-                if entry.when(self.settings):
-                    draw = imported(f"tspp_report.figures.{entry.call}")
-                    inputs = Inputs(self.settings.only(entry.keys), earlier=self.found)
-                    drawn[entry.name] = list(draw(inputs))
+            for name, step in self.steps.items():
+                if step.is_figure and step.needs.keys() <= MODULES.keys():
+                    inputs = inputs_for(step, *self.given, self.found)
+                    drawn[name.removeprefix("figure_")] = list(imported(step.call)(inputs))
         return {name: figures for name, figures in drawn.items() if figures}
 
 

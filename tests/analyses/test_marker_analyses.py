@@ -6,7 +6,6 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.pooling import _averaged
 from tspp_report.document.context import template_context
 from tspp_report.document.templating import Templates
@@ -14,7 +13,7 @@ from tspp_report.resources import TEMPLATES
 from tspp_report.results.rows import check_rows
 from tspp_report.stats.pooling import Arm, pooled_prevalence
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue import markers as catalogue_markers
+from tspp_report.workflow.inprocess import inputs_for, steps_of
 from tspp_report.workflow.step import imported
 
 EXAMPLE = [2, 4, 5, 7, 8], [1, 2, 3, 4, 6], [3, 5, 6, 6, 9], [1, 2, 4, 6]
@@ -35,17 +34,15 @@ def pool_file(*kinds):
 
 def analysed(settings):
     """The results and the report's text, with each step given only the keys that it declares."""
-    (entry,) = (each for each in catalogue_markers.ANALYSES if each.when(settings))
-    found = import_module(f"tspp_report.analyses.{entry.name}").run(
-        Inputs(settings.only(entry.keys))
-    )
+    steps = steps_of(settings).values()
+    (step,) = (step for step in steps if step.is_analysis)
+    found = imported(step.call)(inputs_for(step, None, None, {}))
     check_rows(found.rows)
     json.dumps(found.facts, allow_nan=False)
-    earlier = {entry.name: found}
-    for figure in catalogue_markers.FIGURES:
-        if figure.when(settings):
-            draw = imported(f"tspp_report.figures.{figure.call}")
-            list(draw(Inputs(settings.only(figure.keys), earlier=earlier)))
+    earlier = {step.name: found}
+    for figure in steps:
+        if figure.is_figure:
+            list(imported(figure.call)(inputs_for(figure, None, None, earlier)))
     context = template_context(settings, None, None, earlier, provenance.gather(settings))
     text = " ".join(Templates(settings).render("report.html.j2", figures={}, **context).split())
     assert "nan" not in text.replace("Provenance", "").replace("provenance", "")

@@ -36,7 +36,7 @@ def all_code_checksum() -> str:
 
 def tree_checksums(folder: Path, deep: bool = True) -> dict[str, str]:
     """Every visible file below a folder, by its relative path."""
-    found = {}
+    found: dict[str, Path] = {}
     for place, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if deep and not name.startswith((".", "__pycache"))]
         prefix = f"{Path(place).relative_to(folder).as_posix()}/".removeprefix("./")

@@ -46,6 +46,10 @@ class Step:
     def is_analysis(self) -> bool:
         return "findings" in self.outputs
 
+    @property
+    def is_figure(self) -> bool:
+        return "panels" in self.outputs
+
     def input(self, step: str, output: str = "") -> Path:
         """A file of an earlier step; by default, the one of that step's name."""
         return self.folder / self.needs[step].outputs[output or step]

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 
 from tspp_report.analyses.truths import inputs_for_check
@@ -9,27 +7,23 @@ from tspp_report.figures.canvas import drawing
 from tspp_report.results.rows import check_rows
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue import ANALYSES, FIGURES
+from tspp_report.workflow.inprocess import inputs_for, steps_of
 from tspp_report.workflow.step import imported
 
-PARTS = {"audit": "audit_truth", "simulation": "simulation_setting", "planning": "planning_search"}
 
-
-def call(entry, inputs, package="analyses", **changed):
-    """As the workflow would, with only the settings that the entry declares."""
-    function = imported(f"tspp_report.{package}.{entry.call or f'{entry.name}:run'}")
-    return function(replace(inputs, settings=inputs.settings.only(entry.keys), **changed))
+def call(step, inputs, found):
+    """As the workflow would, with only what the rule declares."""
+    return imported(step.call)(inputs_for(step, inputs.given_counts, inputs.given_incidence, found))
 
 
 @pytest.fixture(scope="session")
 def analysed():
     """analysed(name, settings) runs an analysis's parts, and gathers them."""
-    entries = {entry.name: entry for entry in ANALYSES}
 
     def run(name, settings):
-        inputs, entry = inputs_for_check(settings), entries[PARTS[name]]
-        parts = {str(part): call(entry, inputs, part=part) for part in entry.parts(settings)}
-        found = call(entries[name], inputs, earlier=parts)
+        inputs, step = inputs_for_check(settings), steps_of(settings)[name]
+        parts = {key: call(part, inputs, {}) for key, part in step.needs.items() if part.long}
+        found = call(step, inputs, parts)
         check_rows(found.rows)
         return found
 
@@ -43,9 +37,10 @@ def shown():
     def show(name, settings, found):
         inputs = inputs_for_check(settings)
         with drawing(Typefaces(settings)):
-            for entry in (entry for entry in FIGURES if entry.needs == (name,)):
-                for figure in call(entry, inputs, "figures", earlier={name: found}):
-                    figure.draw_without_rendering()
+            for step in steps_of(settings).values():
+                if step.is_figure and list(step.needs) == [name]:
+                    for figure in call(step, inputs, {name: found}):
+                        figure.draw_without_rendering()
         context = template_context(
             settings,
             inputs.given_counts,

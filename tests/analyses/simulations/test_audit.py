@@ -5,7 +5,7 @@ from tspp_report.analyses import audit
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.truths import inputs_for_check
 from tspp_report.results.findings import Findings
-from tspp_report.workflow.plan import Plan
+from tspp_report.workflow.inprocess import steps_of
 
 DATA = "data: {file: m.csv, layout: matrix}\n"
 OVERALL = DATA + "incidence: {overall_per_100k: 1300}\n"
@@ -105,13 +105,13 @@ def test_a_rare_cancer_among_plenty_of_controls_calls_for_its_cases(study):
 
 
 def test_the_audit_is_neither_in_results_nor_rerun_by_the_leading_method(study):
-    jobs = Plan(study(OVERALL, {"m.csv": PLENTY})).jobs
-    other = Plan(study(OVERALL + "analysis: {method: melded}")).jobs
+    jobs = steps_of(study(OVERALL, {"m.csv": PLENTY}))
+    other = steps_of(study(OVERALL + "analysis: {method: melded}"))
     assert not any(name.startswith("audit") for name in jobs["results"].needs)
     assert len(jobs["audit"].needs) == 3
-    assert jobs["audit_truth_1"].fingerprint == other["audit_truth_1"].fingerprint
-    assert jobs["audit"].fingerprint != other["audit"].fingerprint
-    assert "audit" not in Plan(study(OVERALL + "audit: {enabled: false}")).jobs
+    assert jobs["audit_truth_1"].params == other["audit_truth_1"].params
+    assert jobs["audit"].params != other["audit"].params
+    assert "audit" not in steps_of(study(OVERALL + "audit: {enabled: false}"))
 
 
 def test_with_many_readouts_the_chapter_shows_only_the_worst_pvps(study, analysed, shown):

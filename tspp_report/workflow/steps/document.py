@@ -25,7 +25,7 @@ def write(step: Step) -> None:
             Panel(**panel) for panel in json.loads(step.input(name, "panels").read_bytes())
         ]
         for name, need in step.needs.items()
-        if "panels" in need.outputs
+        if need.is_figure
     }
     step.output("document").write_bytes(compose(settings, context, figures).to_json())
     goals = [goal.record for goal in context["goals"]]
