@@ -112,15 +112,12 @@ class Hooks:
             if not dag.finished(job):
                 self._give_reason(dag.reason(job), job, self._changes.get(step.name, Changes()))
         await update(*given, **named)
-        # Snakemake passes no rerun on through an ancient file.
-        due = set(dag.needrun_jobs())
-        known = len(due)
-        for job in (job for level in dag.toposorted() for job in level if not dag.finished(job)):
-            for earlier in due.intersection(dag.dependencies[job]) if due else ():
-                if job in steps:
-                    dag.reason(job).updated_input_run.update(dag.dependencies[job][earlier])
-                due.add(job)
-        if len(due) > known and self._workflow.is_main_process:
+        # Snakemake passes no rerun on through an ancient file, so what follows one is unflagged.
+        following = steps.keys() & set(dag.bfs(dag.depending, *dag.needrun_jobs()))
+        for job in following:
+            for file in job.input:
+                file.flags.pop("ancient")
+        if not all(map(dag.needrun, following)):
             await update()
 
     def _give_reason(self, reason: Any, job: Any, changes: Changes) -> None:
