@@ -234,6 +234,7 @@ class Hooks:
         if gone := guard.owner(folder, file):
             progress.say(f"This replaces the report of {gone}, which is no longer there.")
         progress.say_kept(folder, self._folder.withdraw(current, places))
+        self._workflow.iocache.deactivate()
         guard.claim(folder, file)
         for step in self._due:
             (folder / step.log_file).unlink(missing_ok=True)
