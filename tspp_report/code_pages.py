@@ -15,10 +15,11 @@ _UNWESTERN = re.compile(
         [
             r"[^\x00-\x7f\xa0—–…•·°±]{4}|[\x80-\x9f]",
             rf"(?<![{_LETTER}])(?![ÅØÖ][ÅØÖåøö]|[ÇÉçé][àÀ])[{_OTHER}°±][{_OTHER}]+(?![{_LETTER}])",
-            rf"[£¥¢¤¦¨¬¯³¶¸¹¼½¾ƒˆ˜][{_LETTER}]{{2}}|[{_LETTER}][£¥¢¤¦¨¬¯¶¸¾ƒˆ˜‚‡‰]",
+            rf"[¤¦¨¯¸][{_LETTER}]|[£¥¢¬³¶¼½¾ƒˆ˜][{_LETTER}]{{2}}|[{_LETTER}][£¥¢¤¦¨¬¯¶¸¾ƒˆ˜‚‡‰]",
             rf"[{_LETTER}](?<!m)³|[{_LETTER}][¹º¼¿±„†][a-z]|ª[a-z]",  # Polish, Romanian, DOS
-            r"[a-z][À-ÖØ-ÞŽŠŸ](?![a-z]{3})|[ðþÐÞ]|\bÝ|(?<=[a-z])ý[a-z]*ý",  # Mac, Turkish
-            rf"[ìÌ][{_LETTER}]|[eEøØ][òøØ]\b|[øØ][eíì]|[èÈ][{_VOWEL}]",  # Czech
+            r"[a-z][À-ÖØ-Þ](?![a-z]{3})|[a-z][ŽŠ]|Ÿ[a-z]|[ðþÐÞÝ]|ý[a-z]",  # Mac, Turkish
+            r"^[ÂÃÄÆÇÊËÌÍÎÏÑÒÔÕÙÛÜâãæçëìîïñòõùû]$",  # an initial in Cyrillic or Greek
+            rf"[ìÌ][{_LETTER}]|[eEøØ][òøØ]\b|[øØ](?:[íì]|e(?![rn]))|[èÈ][{_VOWEL}]",  # Czech
             r"õ(?!e)[a-z]|ñ(?:[b-df-hj-np-tv-z]|\b)|ï\b|œ(?![uidlns])",  # Hungarian, Polish
         ]
     )

@@ -162,7 +162,7 @@ class Column:
         return Labels(
             self,
             np.array([position[key] for key in keys], dtype=np.int32)[codes],
-            {key: _commonest(spellings[key]) for key in position},
+            {key: _commonest(key, spellings[key]) for key in position},
         )
 
     def _blanks(self, missing: Collection[str]) -> set[str]:
@@ -263,7 +263,9 @@ def _code(text: str) -> str:
     return fold(text) if number is None else repr(number)
 
 
-def _commonest(uses: dict[str, int]) -> str:
+def _commonest(key: str, uses: dict[str, int]) -> str:
+    if key.isdigit() and key in uses:  # 1 is preferred to 1.0
+        return key
     # Among equals, Lung is preferred to LUNG and to lung.
     return min(uses, key=lambda text: (-uses[text], text.isupper() or text.islower(), text))
 

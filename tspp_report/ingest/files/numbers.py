@@ -12,7 +12,7 @@ from tspp_report.ingest.files.problems import refusal
 DASHES = ("-", "–", "—", ".")  # how tables leave a count blank
 SET_DECIMAL = "Set `data.decimal` to point or comma, and write every number that way."
 
-_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z][A-Z_/0]+!)|Err:\d{3}|#{5,}")
+_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z][A-Z_/0]+!)|Err:\d{3}|#{5,}")
 _BRACKETED = re.compile(r"(.*\d) ?[(\[] ?([^()\[\]]+?) ?[)\]]")
 _RANGE = re.compile(r"(.*?\d) ?(?:[-–;]|to|, ) ?(.*\d)")
 

@@ -195,6 +195,8 @@ def _read_ods_row(seen: Appearance, row: Any, number: int) -> None:
         for column in columns if text else []:
             if "error" in kinds or text.startswith("#"):
                 seen.show(number, column, text if text.startswith("#") else "#VALUE!")
+            elif "date" in kinds and re.fullmatch(r"\d\d?\W+\w{3}|\w{3}\W+\d\d?", text):
+                seen.format(number, column, "d-mmm")
             elif "float" in kinds and padded and (padded[1] or text[0] == "0"):
                 before = f'"{padded[1]}"' if padded[1] else ""
                 seen.format(number, column, before + "0" * len(padded[2]))

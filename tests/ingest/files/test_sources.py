@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
+import rdata
 
 from tspp_report import limits
 from tspp_report.errors import UserError
@@ -29,6 +30,14 @@ WRITERS = {
     "xpt": lambda path: pyreadstat.write_xport(FRAME, path, file_format_version=5),
     "v8xpt": lambda path: pyreadstat.write_xport(FRAME, path, file_format_version=8),
     "dta": lambda path: FRAME.astype({"state": "category"}).to_stata(path, write_index=False),
+    "rds": lambda path: rdata.write_rds(
+        path, FRAME.astype(dict.fromkeys(FRAME.columns[:3], object))
+    ),
+    "gz": lambda path: FRAME.to_csv(path, index=False, float_format="%.0f"),
+    "xz": lambda path: FRAME.to_csv(path, index=False, float_format="%.0f"),
+    "bz2": lambda path: FRAME.to_csv(path, index=False, float_format="%.0f"),
+    "zip": lambda path: FRAME.to_csv(path, index=False, float_format="%.0f"),
+    "dta.gz": lambda path: FRAME.to_stata(path, write_index=False),
 }
 
 
@@ -43,7 +52,8 @@ def test_every_format_gives_the_same_counts(counts_of, tmp_path, suffix):
     assert counts.matrix.tolist() == [[1, 1], [1, 1]]
     assert counts.stages == ["I", "IV"]
     assert counts.strata["site"].levels == ["1", "2", "12345678901"]
-    assert f"row {6 if suffix in ('csv', 'xlsx') else 5} of" in counts.messages[0].text
+    has_header_row = suffix in ("csv", "xlsx", "gz", "xz", "bz2", "zip")
+    assert f"row {5 + has_header_row} of" in counts.messages[0].in_full
 
 
 def workbook(path, sheets):
@@ -154,12 +164,12 @@ def test_damaged_text_gives_a_result_or_a_refusal(counts_of, content, data, anal
         reads_or_refuses(counts_of, damaged(content, chance, PIECES), data, analysis)
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "xpt", "dta"])
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "xpt", "dta", "rds", "gz", "xz", "zip"])
 def test_damaged_binary_files_give_a_result_or_a_refusal(counts_of, refusal_of, tmp_path, suffix):
     chance, content = random.Random(0), written(tmp_path, suffix).read_bytes()
     name, data = f"d.{suffix}", "layout: records"
     assert name in refusal_of(content[:-70], data, name=name)
-    for _ in range(2):
+    for _ in range(40 if suffix in ("gz", "xz", "zip") else 2):
         reads_or_refuses(counts_of, damaged(content, chance, [b"\xff" * 4]), data, name=name)
 
 
@@ -167,16 +177,14 @@ def test_noise_is_not_a_sas_file(refusal_of):
     assert "sas7bdat" in refusal_of(random.Random(0).randbytes(9000), name="d.sas7bdat")
 
 
-@pytest.mark.parametrize(
-    ("study_file", "unwanted"), [("study.yaml", "pyarrow"), ("config/participants.yaml", "pandas")]
-)
-def test_heavy_libraries_are_not_imported(study_file, unwanted):
+@pytest.mark.parametrize("study_file", ["study.yaml", "config/participants.yaml"])
+def test_pandas_is_not_imported(study_file):
     program = (
         "import sys; from tspp_report.ingest.study.counts import read_counts;"
         "from tspp_report.settings.loader import load_settings;"
-        f"read_counts(load_settings({study_file!r})); print({unwanted!r} in sys.modules)"
+        f"read_counts(load_settings({study_file!r})); print('pandas' in sys.modules)"
     )
-    output = subprocess.check_output([sys.executable, "-c", program], cwd=Path(__file__).parents[2])
+    output = subprocess.check_output([sys.executable, "-c", program], cwd=Path(__file__).parents[3])
     assert output.strip() == b"False"
 
 

@@ -55,3 +55,37 @@ def test_both_conventions_give_the_same_number(number):
     english = f"{number:,.2f}"
     german = english.translate(str.maketrans(",.", ".,"))
     assert parse(english) == parse(german) == [float(f"{number:.2f}")]
+
+
+@pytest.mark.parametrize(
+    ("cells", "whole", "numbers"),
+    [
+        (["606 (99.5)", "1 (0.2)", "0"], True, [606, 1, 0]),
+        (["60 (99%)", "1 (<1%)"], True, [60, 1]),
+        (["606(100)", "3 (0)"], True, [606, 3]),
+        (["1,206 (99.5 %)", "7 [0.6]"], True, [1206, 7]),
+        (["1 206 (99,5)", "7 (0,6)"], True, [1206, 7]),
+        (["1200 (600.5)"], True, [1200]),
+        (["12.3 (11.0-13.5)", "4.5 (4.1, 4.9)", "8 (7 to 9)"], False, [12.3, 4.5, 8]),
+        (["12,3 (11,0–13,5)"], False, [12.3]),
+    ],
+)
+def test_what_follows_a_figure_in_brackets(cells, whole, numbers):
+    assert parse_numbers(cells, range(9), "f.csv", "n", whole=whole, delimiter=",") == numbers
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["99.5 (606)", "0.5 (3)"],
+        ["100 (606)", "0 (3)"],
+        ["40 (12)", "60 (18)"],
+        ["99% (606)"],
+        ["100 (1,206)", "0 (3)"],
+        ["606 (of 609)", "3 (0.5)"],
+        ["606/609 (99.5)"],
+    ],
+)
+def test_a_percentage_is_never_taken_for_the_count(cells):
+    with pytest.raises(UserError, match="row 0"):
+        parse_numbers(cells, range(9), "f.csv", "n", whole=True, delimiter=",")
