@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from tspp_report.ingest.study.known_words import slips
 from tspp_report.ingest.study.stages import main_stage
+from tspp_report.labels import slips
 
 
 def cases_with(column, values):
@@ -69,7 +69,9 @@ def test_bands(counts_of, refusal_of):
     text = cases_with("age", ["49", "50", "64,9", "65", "85+", "NA"])
     counts = counts_of(text, "bands: {age: [20, 50, 65]}", "strata: age")
     assert sizes(counts, counts.strata["age"]) == {"20-49": 1, "50-64": 2, "65+": 2, "(missing)": 1}
-    assert "row 7: '85+' could be" in refusal_of(text, "bands: {age: 90}", "strata: age")
+    assert "row 7, column 'age': '85+' could be" in refusal_of(
+        text, "bands: {age: 90}", "strata: age"
+    )
     assert "ascending" in refusal_of(text, "bands: {age: [65, 50]}")
     bmi = counts_of(cases_with("bmi", ["24.9", "25"]), "bands: {bmi: [20, 25]}", "strata: bmi")
     assert bmi.strata["bmi"].levels == ["20 to <25", "25+"]
@@ -124,7 +126,8 @@ def test_scores_can_be_cut_exactly_at_every_level(counts_of, decimal):
     for case in (0, 1):
         assert at_least[:, case].tolist() == [(scores[is_case == case] >= c).sum() for c in cuts]
     assert {40, 20, 10, 2, 0} <= set(at_least[:, 0])
-    assert "score is blank for 1 participant (row 4002" in counts.messages[0].text
+    assert "score is blank for 1 participant." in counts.messages[0].text
+    assert "row 4002" in counts.messages[0].remedy
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def test_every_row_is_accounted_for(markers):
     lost = {key: int(text.split()[0]) for key, text in read.items() if key.startswith("Left out")}
     assert list(lost.values()) == [2, 1, 1, 2, 2]
     assert int(read["Rows read"]) == 4 + sum(lost.values())
-    assert "no value in 'marker' (rows 6 and 7 of m.csv)" in read["Warning"]
+    assert "no value in 'marker'. See rows 6 and 7 of m.csv" in read["Warning"]
 
 
 def test_pooled_populations_and_controls_are_named(markers):

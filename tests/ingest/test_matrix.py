@@ -54,7 +54,7 @@ def test_the_same_matrix_in_other_shapes(counts_of, text):
         (MATRIX + "lung,1,1,1\n", "row 5: the label 'lung' is repeated from row 3"),
         (TOTALLED.replace(",48\nB", ",49\nB"), "TOTAL"),
         (MATRIX + "Total,1209,49,87\n", "the total is 49, but the counts add up to 48"),
-        (MATRIX.replace("Breast\n", "QC fail\n"), "`data.invalid`"),
+        (MATRIX.replace("Breast\n", "QC fail\n"), "`invalid: [QC fail]`"),
     ],
 )
 @pytest.mark.parametrize("layout", ["", "layout: matrix"])

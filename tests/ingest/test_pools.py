@@ -42,7 +42,8 @@ def test_a_failed_assay_still_counts_in_the_outcome_rate(pools):
     settings = pools(ROWS + "1,4,\n")
     found = read_pools(settings)
     assert (found.pools.sum(), found.participants.tolist()) == (4, [[6, 9]])
-    assert "1 pool with no result (row 6 of p.csv)" in dict(describe(settings))["Warning"]
+    assert "1 pool with no result" in found.messages[0].text
+    assert "row 6 of p.csv" in dict(describe(settings))["Warning"]
 
 
 @pytest.mark.parametrize(

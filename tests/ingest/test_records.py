@@ -28,7 +28,7 @@ COUNTED = (
 
 
 def said(counts, level="warning"):
-    return " ".join(message.text for message in counts.messages if message.level == level)
+    return " ".join(message.in_full for message in counts.messages if message.level == level)
 
 
 def test_plain_records(counts_of):
@@ -38,7 +38,7 @@ def test_plain_records(counts_of):
         ["Negative", "Breast", "Lung"],
     )
     assert counts.matrix.tolist() == [[1, 0, 1], [0, 1, 0], [1, 0, 1]]
-    assert "recognised" in dict(counts.description)["Layout"]
+    assert "records" in dict(counts.description)["Layout"]
     assert counts.messages == []
 
 
@@ -79,7 +79,7 @@ def test_blanks_are_excluded_by_row_and_never_by_id(counts_of):
 def test_na_is_a_label_until_declared_missing(counts_of):
     text = PLAIN + "P6,Lung,NA\n"
     assert "NA" in counts_of(text).readouts
-    assert "'NA' (row 7" in said(counts_of(text))
+    assert "'NA' in row 7" in said(counts_of(text))
     assert counts_of(text, "missing: NA").flow.exclusions[0].kind == "missing"
 
 
@@ -89,7 +89,7 @@ def test_calls_and_tissues(counts_of):
     )
     assert counts.readouts == ["Negative", "Lung", "Not localised"]
     assert (counts.matrix.tolist(), counts.invalid) == ([[1, 0, 1], [1, 1, 1]], [0, 1])
-    assert "(row 5 of d.csv) with a negative call" in said(counts, "note")
+    assert "They stay negative. See row 5 of d.csv" in said(counts, "note")
 
 
 def test_a_call_alone_is_a_binary_test(counts_of):
@@ -100,18 +100,18 @@ def test_a_call_alone_is_a_binary_test(counts_of):
 
 def test_several_positive_calls_must_be_declared(counts_of, refusal_of):
     text = CALLS + "P5,Lung,Weak,Lung\n"
-    assert "'Weak' (row 6" in refusal_of(text)
+    assert "`positive: [Positive, Weak]`" in refusal_of(text)
     assert counts_of(text, "positive: [Positive, Weak]").matrix[1, 1] == 2
 
 
 @pytest.mark.parametrize(
     ("text", "data", "words"),
     [
-        (PLAIN + " p3,Lung,Lung\n", "", "rows 4 and 7: the id 'P3' is repeated"),
-        (PLAIN + "P6,Contrl,Lung\n", "", "'Contrl' (row 7 of d.csv) would count as a cancer"),
+        (PLAIN + " p3,Lung,Lung\n", "", "the id 'P3' is repeated, in rows 4 and 7"),
+        (PLAIN + "P6,Contrl,Lung\n", "", "'Contrl' (1 participant) would count as a cancer"),
         (PLAIN + "P6,Lung,Negatvie\n", "", "one slip away from 'Negative'"),
-        (PLAIN + "P6,Lung,Not detected\n", "", "`data.negative`"),
-        (PLAIN + "P6,Lung,QC failure\n", "", "`data.invalid`"),
+        (PLAIN + "P6,Lung,Not detected\n", "", "`negative: [Negative, Not detected]`"),
+        (PLAIN + "P6,Lung,QC failure\n", "", "`invalid: [QC failure]`"),
         (CALLS.replace("Positive", "Equivocal"), "", "'Equivocal'"),
         (PLAIN, "columns: {stage: stge}", "no column 'stge'"),
         (PLAIN, "where: {state: Lnug}", "no row has 'Lnug'"),
@@ -123,9 +123,9 @@ def test_several_positive_calls_must_be_declared(counts_of, refusal_of):
         (
             COUNTED + "Total,,,39\n",
             "",
-            "row 7: the total is 39, but the rows that it covers add up to 38",
+            "row 7 (Total): the total is 39, but the counts add up to 38",
         ),
-        (COUNTED.replace("20", ""), "", "row 3: the count is blank"),
+        (COUNTED.replace("20", ""), "", "row 3, column 'count': the count is blank"),
         (COUNTED.replace("20", "2.5"), "", "row 3, column 'count': '2.5'"),
     ],
 )
@@ -136,10 +136,14 @@ def test_refusals(refusal_of, text, data, words):
 @pytest.mark.parametrize(
     ("text", "data", "words"),
     [
-        (PLAIN + "P6,Lungs,Lung\n", "", "'Lungs' (row 7 of d.csv)"),
+        (PLAIN + "P6,Lungs,Lung\n", "", "'Lungs' in row 7 of d.csv"),
         (PLAIN + "P6,Head & Neck,Head and Neck\n", "", "one slip apart"),
-        (PLAIN + "P6,Healthy,Negative\n", "groups: {Other: rest}", "`data.control`"),
-        (PLAIN + "Cut on Monday, after QC, by the lab\n", "", "The last row, row 7"),
+        (PLAIN + "P6,Healthy,Negative\n", "groups: {Other: rest}", "`control: [Control, Healthy]`"),
+        (
+            PLAIN + "Cut on Monday, after QC, by the lab\n",
+            "",
+            "a footnote would be. They are analysed. See row 7",
+        ),
         (PLAIN + ",Lung,Lung\n,Lung,Lung\n", "", "The id is blank for 2"),
         (PLAIN.replace("id", "USUBJID") + "P1,Lung,Lung\n", "", "looks like an identifier"),
         (PLAIN, "where: {state: [Control, Lung, Ovary]}", "asks for 'Ovary'"),
@@ -190,8 +194,9 @@ class TestJoins:
         joined = "id,readout\n2,Lung\n4,Lung\n9,Lung\n1,Negative\n"
         counts = counts_of(self.main, self.data, files={"j.csv": joined})
         assert counts.matrix.tolist() == [[1, 0], [0, 1]]
-        assert "1 row of j.csv matched nobody in d.csv, and could not be used: row 4" in said(
-            counts
+        assert (
+            "1 record of j.csv matched nobody in d.csv, and could not be used. See row 4"
+            in said(counts)
         )
         assert [e.kind for e in counts.flow.exclusions] == ["filtered", "missing"]
 
@@ -199,12 +204,18 @@ class TestJoins:
         joined = "id,readout,state\n1,Negative,CONTROL\n2,Lung,Breast\n3,Lung,\n"
         counts = counts_of(self.main, self.data, files={"j.csv": joined})
         assert counts.states == ["Control", "Lung"]
-        assert "disagree on 'state' for 1 participant (row 3" in said(counts)
+        assert (
+            "disagree on 'state' for 1 participant. The values of d.csv are used. See row 3"
+            in said(counts)
+        )
 
     @pytest.mark.parametrize(
         ("joined", "words"),
         [
-            ("id,readout\n1,Negative\n2,Lung\n2,Lung\n", "j.csv, rows 3 and 4: the key '2'"),
+            (
+                "id,readout\n1,Negative\n2,Lung\n2,Lung\n",
+                "the key '2' is repeated, in rows 3 and 4 of j.csv",
+            ),
             ("id,readout\n001,Negative\n002,Lung\n", "no row matches"),
             ("key,readout\n1,Negative\n", "j.csv: has no column 'ID'"),
         ],
@@ -296,8 +307,8 @@ def test_ccga1_as_published(counts_of, real_data):
 
 
 def test_a_total_that_does_not_add_up_is_never_counted_unseen(counts_of):
-    assert "'Both' (row 7" in said(counts_of(COUNTED + "Both,Lung,Lung,8\n"))
-    assert "'Total' (row 7" in said(counts_of(PLAIN + "P6,Total,Lung\nP7,Lung,Lung\n"))
+    assert "'Both' in 'sex' reads as a total" in said(counts_of(COUNTED + "Both,Lung,Lung,8\n"))
+    assert "'Total' in row 7" in said(counts_of(PLAIN + "P6,Total,Lung\nP7,Lung,Lung\n"))
 
 
 def test_rows_after_a_gap_are_not_footnotes_for_their_long_first_cell(counts_of):

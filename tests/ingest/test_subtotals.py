@@ -15,7 +15,7 @@ def as_records(matrix):
 
 
 def said(counts, level):
-    return " ".join(message.text for message in counts.messages if message.level == level)
+    return " ".join(message.in_full for message in counts.messages if message.level == level)
 
 
 @pytest.mark.parametrize("layout", [str, as_records])
@@ -41,7 +41,9 @@ class TestSubtotals:
         assert counts_of(large, "distinct: C").matrix.sum() == 2294
 
     def test_small_sums_are_chance(self, counts_of, layout):
-        counts = counts_of(layout("S,Negative,A\nControl,90,1\nA,1,2\nB,2,1\nC,3,3\n"))
+        counts = counts_of(
+            layout("S,Negative,A\nControl,90,1\nA,1,2\nB,2,1\nC,3,3\n"), "cancers: [B, C]"
+        )
         assert counts.matrix.sum() == 103 and not said(counts, "warning")
 
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
-from tspp_report.analyses.inputs import Inputs
+import numpy as np
+from pydantic_core import to_json
+
 from tspp_report.commands import terminal
 from tspp_report.document import narrative
 from tspp_report.errors import UserError
@@ -10,17 +12,27 @@ from tspp_report.formatting import counted, number, plain
 from tspp_report.ingest.registries.incidence import read_incidence
 from tspp_report.ingest.study.counts import read_counts
 from tspp_report.labels import listing
-from tspp_report.messages import Message, warning
+from tspp_report.messages import Message, note, warning
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results
 from tspp_report.results.rows import stacked
 from tspp_report.settings.model import Settings
-from tspp_report.study import PER_100K, Counts, Incidence
+from tspp_report.study import PER_100K, Cells, Counts, Incidence
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow import provenance
-from tspp_report.workflow.catalogue import ANALYSES, CHECKS
-from tspp_report.workflow.catalogue.entry import STUDY
 from tspp_report.workflow.step import imported
+
+_DESCRIBERS = {
+    "borrowing": "ingest.study.markers:describe",
+    "pooling": "ingest.study.pools:describe",
+    "simulation": "analyses.simulation:check",
+    "planning": "analyses.planning:check",
+}
+_ANCHORED = note(
+    "The study file names no method, so `tspp` leads the report. Its predictive values need not "
+    "agree with the specificity and sensitivity beside them.",
+    "We suggest `analysis.method: anchored`. To keep `tspp` without this note, name it.",
+)
 
 
 def show_study(settings: Settings) -> None:
@@ -28,17 +40,20 @@ def show_study(settings: Settings) -> None:
     incidence = read_incidence(settings, counts) if settings.incidence else None
     others = {
         section: imported(f"tspp_report.{call}")(settings)
-        for section, call in CHECKS.items()
+        for section, call in _DESCRIBERS.items()
         if getattr(settings, section)
     }
     provenance.sponsor_templates(settings)
     if settings.goals:
         _try_goals(settings, counts, incidence)
     narrative.logo(settings)
-    texts = [settings.study.title, *filter(None, narrative.passages(settings).values())]
-    unprintable = _unprintable(
-        settings, texts + (counts.states + counts.readouts if counts else [])
-    )
+    messages = [said for part in (counts, incidence) if part for said in part.messages]
+    descriptions = [*others.values(), *(part.description for part in (counts, incidence) if part)]
+    texts = [reading for description in descriptions for _, reading in description]
+    texts += [*filter(None, narrative.passages(settings).values()), *(m.text for m in messages)]
+    messages += _unprintable(settings, [*texts, *_printed(settings, counts, incidence)])
+    if incidence and counts and "method" not in settings.analysis.model_fields_set:
+        messages += [_ANCHORED] * (settings.analysis.design != "cohort")
     terminal.say(f"{settings.file.name}: {settings.study.title} ({settings.study.status})", "bold")
     if counts:
         _show_counts(counts)
@@ -47,9 +62,7 @@ def show_study(settings: Settings) -> None:
     for section, description in others.items():
         terminal.heading(section.capitalize())
         _show_description(description)
-    _show_messages(
-        [*(m for part in (counts, incidence) if part for m in part.messages), *unprintable]
-    )
+    _show_messages(messages)
     if counts and settings.study.narrative.missing:
         terminal.say(
             f"\nA final report also needs narrative: {listing(settings.study.narrative.missing)}."
@@ -61,19 +74,32 @@ def show_study(settings: Settings) -> None:
 
 def _try_goals(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> None:
     """Only the results can say whether a goal names one, so the quick analyses are run."""
-    frames = [
-        imported(entry.target("analyses", "run"))(
-            Inputs(settings, counts, incidence, part=part)
-        ).rows
-        for entry in ANALYSES
-        if entry.when(settings) and entry.in_results and set(entry.needs) <= set(STUDY)
-        for part in entry.parts(settings)
-    ]
+    # Imported here because it loads Snakemake.
+    from tspp_report.workflow.inprocess import quick_findings
+
+    frames = [found.rows for found in quick_findings(settings, counts, incidence).values()]
     planned = [
         goal for goal in settings.goals if goal.metric.lower().startswith(("planned", "enrol"))
     ]
     results = Results(stacked(frames), settings.analysis.method)
     judge(settings.goals, results, settings.file.name, planned)
+
+
+def _printed(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> list[str]:
+    """The user's own words that the documents will hold."""
+    sources = [getattr(settings, name) for name in ("data", "incidence", "borrowing", "pooling")]
+    parts: list[object] = [settings.study.model_dump(exclude={"narrative"})]
+    parts += [settings.report.model_dump(exclude={"fonts", "templates", "logo"})]
+    parts += [[goal.model_dump() for goal in settings.goals], list(settings.analysis.sets)]
+    parts += [source.source for source in sources if source]
+    if counts:
+        tallies = counts.strata | counts.baseline
+        parts += [counts.states, counts.readouts, counts.stages, counts.members, counts.flow]
+        parts += [counts.column_labels, [[name, own.levels] for name, own in tallies.items()]]
+        parts += [counts.cells.levels] if counts.cells else []
+    if incidence:
+        parts += [[site.name for site in incidence.sites]]
+    return [to_json(parts).decode()]
 
 
 def _unprintable(settings: Settings, texts: list[str]) -> list[Message]:
@@ -139,8 +165,29 @@ def _show_counts(counts: Counts) -> None:
     for name, (labels, sizes) in totals.items():
         each = [f"{label} ({number(size)})" for label, size in zip(labels, sizes, strict=True)]
         terminal.say(f"  {name}: {listing(each, 30)}")
+    for name, summaries in counts.numeric.items():
+        if (total := summaries["total"]).n:
+            figures = (total.mean, total.median, total.least, total.most)
+            mean, median, least, most = (plain(figure or 0, 4) for figure in figures)
+            terminal.say(f"  {name}: mean {mean}, median {median}, from {least} to {most}")
+    if counts.cells and counts.cells.compared:
+        _show_pairs(counts.cells)
     for state, members in counts.members.items():
         terminal.say(f"  {state} holds: {listing(members, 30)}")
+
+
+def _show_pairs(cells: Cells) -> None:
+    state, ours, theirs = map(np.array, (cells.state, cells.readout, cells.compared))
+    for people, rows in (("Controls", state == 0), ("Cases", state > 0)):
+        both, main, other, neither = (
+            number(int((rows & one & another) @ cells.count))
+            for one in (ours > 0, ours == 0)
+            for another in (theirs > 0, theirs == 0)
+        )
+        terminal.say(
+            f"  {people} positive on both tests: {both}; on the main test alone: {main}; on the "
+            f"comparator alone: {other}; on neither: {neither}"
+        )
 
 
 def _show_incidence(incidence: Incidence, counts: Counts | None) -> None:

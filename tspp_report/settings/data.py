@@ -5,7 +5,10 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from tspp_report.settings.base import InputFile, Many, Section, Text
+from tspp_report.settings.base import Many, Section, Text
+from tspp_report.settings.table_file import FileShape
+
+REST = "rest"  # in a group, every cancer that has no readout or group of its own
 
 
 class Columns(Section):
@@ -27,47 +30,46 @@ class Columns(Section):
     """Positive or negative, where that is a column apart from the tissue."""
     score: Text | None = None
     """The test's continuous score, higher for cancer."""
+    detected: Text | None = None
+    """How many of the row's `count` were positive, in place of a call."""
 
 
-class Join(Section):
+class Join(FileShape):
     """Another file whose columns are added to each row."""
 
-    file: InputFile
-    """The file to join."""
-    key: Many[Text]
-    """The column or columns that both files share."""
+    key: dict[Text, Text] | Many[Text]
+    """The columns that both files share, or `{name in the data: name in this file}`."""
     where: dict[Text, Many[Text]] = {}
     """Keep only these rows of the joined file."""
-    sheet: Text | None = None
-    """The workbook's sheet, by name or number."""
-    encoding: Text | None = None
-    """The code page, such as cp1251, if not UTF-8, UTF-16 or Windows-1252."""
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The name in this file of each key column of the data."""
+        return self.key if isinstance(self.key, dict) else {name: name for name in self.key}
 
 
-class Data(Section):
+class Data(FileShape):
     """The study's own results."""
 
-    file: InputFile
-    """The matrix or the records."""
-    sheet: Text | None = None
-    """The workbook's sheet, by name or number; by default, the one that holds the table."""
-    encoding: Text | None = None
-    """The code page, such as cp1251, if not UTF-8, UTF-16 or Windows-1252."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark, for a file in which 1,234 or 1.234 could be read two ways."""
     layout: Literal["records", "matrix"] | None = None
     """A row per participant or count, or states down and readouts across."""
+    orientation: Literal["states_down", "states_across"] | None = None
+    """Which way a matrix runs, if its labels fit either way."""
     columns: Columns = Columns()
     control: Many[Text] = ["Control"]
     """The state or states of people without cancer."""
+    cancers: Many[Text] = []
+    """Diagnoses that are cancers, though neither a readout nor a known name shows it."""
     negative: Many[Text] = ["Negative"]
     """The negative result; looked for in `call` where there is one."""
     positive: Many[Text] = []
-    """The positive results in `call`; needed where there are several."""
+    """Positive results that nothing else shows to be so; needed for several in `call`."""
+    threshold: float | None = None
+    """The least score that is positive, in place of a call."""
     invalid: Many[Text] = []
     """Results that are neither positive nor negative."""
     missing: Many[Text] = []
-    """Records only: values that stand for a blank, such as NA. Otherwise they are labels."""
+    """Values that stand for a blank, such as NA. Otherwise they are labels."""
     not_tested: Many[Text] = []
     """In the result or the true state, the labels of people outside the second-phase sample."""
     blank_is_zero: bool = False
@@ -98,7 +100,3 @@ class Data(Section):
             if not cuts or any(low >= high for low, high in pairwise(cuts)):
                 raise ValueError(f"give the cut points of '{column}' in ascending order")
         return bands
-
-    @property
-    def decimal_mark(self) -> str | None:
-        return {"point": ".", "comma": ",", None: None}[self.decimal]

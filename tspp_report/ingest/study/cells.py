@@ -1,53 +1,35 @@
 """Everyone in the study, analysed or not, crossed by all that its design needs at once."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.tally import Codes
-from tspp_report.labels import listing
+from tspp_report.ingest.files.column import Labels, Mask
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.study.comparator import read_comparator
+from tspp_report.ingest.study.grouping import Vocabulary
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.levels import Levels, read_levels
+from tspp_report.ingest.study.outcomes import read_second
+from tspp_report.ingest.study.stages import stage_positions
+from tspp_report.ingest.study.tally import Codes, combinations
+from tspp_report.labels import fold, listing
 from tspp_report.settings.model import Settings
-from tspp_report.study import NOT_TESTED, Cells
+from tspp_report.study import NOT_TESTED, Cells, Counts
 
 
-@dataclass
-class Everyone:
-    """For each row, a position for each list of `Cells`."""
+@dataclass(frozen=True)
+class People:
+    """Each row's state and readout, as positions or codes of `Cells`."""
 
-    weight: Codes | None
-    positions: dict[str, Codes]
-    diagnoses: list[str]
-    tissues: list[str]
-    levels: dict[str, list[str]] = field(default_factory=dict)
-    level: dict[str, Codes] = field(default_factory=dict)
-
-    def cells(self) -> Cells:
-        cell, first = combinations([*self.positions.values(), *self.level.values()])
-        count = np.bincount(cell, self.weight).astype(np.int64)
-        rows = first[count > 0]
-        lists: dict[str, Any] = {name: at[rows].tolist() for name, at in self.positions.items()}
-        return Cells(
-            levels=self.levels,
-            level={name: at[rows].tolist() for name, at in self.level.items()},
-            diagnoses=self.diagnoses,
-            tissues=self.tissues,
-            count=count[count > 0].tolist(),
-            **lists,
-        )
-
-
-def combinations(columns: list[Codes]) -> tuple[Codes, Codes]:
-    """Each row's combination of codes, numbered in their order, and a row that has each."""
-    key, size = np.zeros(len(columns[0]), dtype=np.int64), 1
-    for codes in columns:
-        span = int(codes.max()) - int(codes.min()) + 1
-        if size * span >= 1 << 62:
-            key, size = np.unique(key, return_inverse=True)[1], len(key)
-        key, size = key * span + (codes - codes.min()), size * span
-    _, first, combination = np.unique(key, return_index=True, return_inverse=True)
-    return combination, first
+    words: Vocabulary
+    diagnoses: Labels
+    state: Codes
+    readout: Codes
+    analysed: Mask
 
 
 def are_needed(settings: Settings) -> bool:
@@ -55,14 +37,72 @@ def are_needed(settings: Settings) -> bool:
     analysis, data = settings.analysis, settings.data
     assert data is not None
     weighted = analysis.standardise or analysis.sampled_within or data.not_tested
-    return bool(weighted or analysis.sets or data.columns.second or comparison_of(settings))
+    return bool(
+        weighted or analysis.sets or data.columns.second or getattr(settings, "comparison", None)
+    )
 
 
-def comparison_of(settings: Settings) -> Any:
-    return getattr(settings, "comparison", None)
+def cross_everyone(settings: Settings, ledger: Ledger, people: People, counts: Counts) -> Cells:
+    analysis, roles, state = settings.analysis, ledger.roles, people.state
+    typed = people.diagnoses.found(state >= 0).spelling
+    diagnosis = people.diagnoses.coded({key: at for at, key in enumerate(typed)})
+    positions = {
+        "state": state,
+        "diagnosis": np.where(state < 0, state, diagnosis),
+        "stage": np.zeros_like(state),
+        "readout": people.readout,
+    }
+    if counts.stages:
+        groups = ledger.data.stage_groups
+        positions["stage"] = stage_positions(
+            ledger.labels(roles.stage), groups, counts.stages, state > 0
+        )
+    if roles.second:
+        positions["second"] = read_second(ledger, people.readout > 0, people.words)
+    if other := getattr(settings, "comparison", None):
+        positions["compared"] = read_comparator(settings, other, ledger, people.words)
+    names = dict.fromkeys([*analysis.strata, *analysis.standardise, *analysis.sampled_within])
+    levels = {name: _levels(settings, ledger, name, people.analysed, counts) for name in names}
+
+    cell, row = combinations([*positions.values(), *(own.codes for own in levels.values())])
+    count = np.bincount(cell, ledger.weight).astype(np.int64)
+    row = row[count > 0]
+    lists: dict[str, Any] = {name: codes[row].tolist() for name, codes in positions.items()}
+    cells = Cells(
+        levels={name: own.names for name, own in levels.items()},
+        level={name: own.codes[row].tolist() for name, own in levels.items()},
+        diagnoses=list(typed.values()),
+        tissues=people.words.tissues,
+        count=count[count > 0].tolist(),
+        **lists,
+    )
+    _check_sampling(cells, analysis.sampled_within, ledger.shown)
+    return cells
 
 
-def check_sampling(cells: Cells, names: list[str], shown: str) -> None:
+def _levels(
+    settings: Settings, ledger: Ledger, name: str, analysed: Mask, counts: Counts
+) -> Levels:
+    """Those of the analysed come first, as in the column's tally, and are remarked on there."""
+    tallies = {fold(own): tally for own, tally in (counts.baseline | counts.strata).items()}
+    if fold(name) not in tallies:
+        return read_levels(ledger, name)
+    quiet = ledger.aside(Problems())
+    try:
+        levels = read_levels(quiet, name)
+    except UserError:
+        if fold(name) in folded(settings.analysis.sampled_within):
+            raise
+        # What cannot be read of someone who is not analysed is merely unknown.
+        kept = np.where(analysed, np.arange(len(analysed)), -1)
+        quiet.columns[fold(name)] = ledger.column(name).matched(kept)
+        levels = read_levels(quiet, name)
+    spelling = folded([*tallies[fold(name)].levels, *levels.names])
+    position = np.array([list(spelling).index(fold(level)) for level in levels.names])
+    return Levels(list(spelling.values()), position[levels.codes])
+
+
+def _check_sampling(cells: Cells, names: list[str], shown: str) -> None:
     """Refuse a level whose people have nobody in the second phase to stand for them."""
     state, readout = np.array(cells.state), np.array(cells.readout)
     level, first = combinations([np.zeros_like(state), *(np.array(cells.level[n]) for n in names)])

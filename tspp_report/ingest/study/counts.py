@@ -2,98 +2,116 @@
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.labels_seen import folded
-from tspp_report.ingest.files.numbers import is_number
-from tspp_report.ingest.files.sources import open_source
-from tspp_report.ingest.files.table_bounds import find_header
-from tspp_report.ingest.study.cells import comparison_of
-from tspp_report.ingest.study.grouping import check_settings, no_one_to_compare
-from tspp_report.ingest.study.matrix import read_matrix
-from tspp_report.labels import listing
-from tspp_report.settings.data import Data
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.files.reading import open_table
+from tspp_report.ingest.study import stages
+from tspp_report.ingest.study.grouping import check_settings
+from tspp_report.ingest.study.matrix import looks_like_matrix, read_matrix
+from tspp_report.ingest.study.records import read_records
+from tspp_report.ingest.study.tabulation import tabulate
+from tspp_report.labels import fold, listing
+from tspp_report.settings.data import Columns, Data
 from tspp_report.settings.model import Settings
 from tspp_report.study import Counts
 
-_RECORD_COLUMNS = ["state", "readout", "call"]
+_RESULT_COLUMNS = ("readout", "call", "detected", "score")
+_DIVIDING = ("strata", "baseline", "adjust_for", "standardise", "sampled_within")
 
 
 def read_counts(settings: Settings) -> Counts:
     """Read the `data` section's files, and tally them as `analysis` needs."""
-    data = settings.data
+    data, study_file = settings.data, settings.file.name
     if data is None:
-        raise UserError(f"{settings.file.name}: has no `data` section. Add one, with its `file`.")
-    check_settings(data, settings.file.name)
+        raise UserError(f"{study_file}: has no `data` section. Add one, with its `file`.")
+    check_settings(data, study_file)
+    stages.check_groups(data.stage_groups, study_file)
     if settings.analysis.sampled_within and not data.not_tested:
         raise UserError(
-            f"{settings.file.name}: `analysis.sampled_within` needs `data.not_tested`: the label, "
-            "in the result or the true state, of people outside the second-phase sample."
+            f"{study_file}: `analysis.sampled_within` needs `data.not_tested`: the label, in the "
+            "result or the true state, of people outside the second-phase sample."
         )
-    record_keys = _record_keys(settings, data)
-    layout = data.layout or ("records" if data.join else _recognise(settings, data))
-    if layout == "records":
-        # Imported here because it loads pyarrow, which a matrix does not need.
-        from tspp_report.ingest.study.records import read_records
-
-        counts = read_records(settings, data)
-    elif record_keys:
+    if (data.layout or _recognise(settings, data)) == "records":
+        ledger = read_records(settings, data, _asked(settings, data), Problems())
+        _check_roles(settings, data, ledger.roles)
+    elif keys := _record_keys(settings, data):
         raise UserError(
-            f"{settings.file.name}: {data.file.shown} is a matrix, which has no columns for "
-            f"{listing(record_keys)} to use. Remove that, or give a file with a row for each "
-            "participant or count, and `data.layout: records`."
+            f"{study_file}: {data.shown} is a matrix, which has no columns for {listing(keys)} to "
+            "use. Remove that, or give a file with a row for each participant or count, and "
+            "`data.layout: records`."
         )
     else:
-        counts = read_matrix(settings, data)
-    if data.layout is None:
-        counts.description = [
-            (aspect, f"{reading}; recognised from the file" if aspect == "Layout" else reading)
-            for aspect, reading in counts.description
-        ]
-    analysed = counts.matrix.sum(axis=1)
-    for people, number in (("controls", analysed[0]), ("cancer cases", analysed[1:].sum())):
-        if not number:
-            raise no_one_to_compare(data, people)
-    return counts
+        ledger = read_matrix(settings, data)
+    return tabulate(settings, ledger)
+
+
+def _asked(settings: Settings, data: Data) -> dict[str, str]:
+    """The setting that names each column."""
+    asked = {name: f"data.where.{name}" for name in data.where}
+    for key in _DIVIDING:
+        asked |= dict.fromkeys(getattr(settings.analysis, key), f"analysis.{key}")
+    asked |= dict.fromkeys(data.bands, "data.bands")
+    if (other := getattr(settings, "comparison", None)) and other.in_same_rows:
+        asked |= {n: f"comparison.columns.{role}" for role, n in vars(other.columns).items() if n}
+    return asked | {n: f"data.columns.{role}" for role, n in vars(data.columns).items() if n}
+
+
+def _check_roles(settings: Settings, data: Data, roles: Columns) -> None:
+    """Refuse a setting that would have no effect, or that would put ids in the report."""
+    for key, is_set, role in (
+        ("data.stage_groups", data.stage_groups, "stage"),
+        ("analysis.score_thresholds", settings.analysis.score_thresholds, "score"),
+    ):
+        if is_set and not getattr(roles, role):
+            raise UserError(
+                f"{settings.file.name}: `{key}` is set, but {data.shown} has no {role} column. "
+                f"Name it in `data.columns.{role}`, or remove `{key}`."
+            )
+    if data.orientation:
+        raise UserError(
+            f"{settings.file.name}: `data.orientation` is for a matrix, but {data.shown} holds "
+            "records. Remove it."
+        )
+    for key in _DIVIDING:
+        if roles.id and fold(roles.id) in folded(getattr(settings.analysis, key)):
+            raise UserError(
+                f"{settings.file.name}: '{roles.id}' is the participant's id, so it cannot divide "
+                f"participants. Remove it from `analysis.{key}`."
+            )
 
 
 def _record_keys(settings: Settings, data: Data) -> list[str]:
     """The settings in use that only records can honour."""
-    keys = [
-        f"data.{key}"
-        for key in ("where", "join", "stage_groups", "bands", "not_tested")
-        if getattr(data, key)
-    ]
-    keys += ["data.columns"] * any(vars(data.columns).values())
-    for key in (
-        "strata",
-        "baseline",
-        "adjust_for",
-        "score_thresholds",
-        "standardise",
-        "sampled_within",
-    ):
-        keys += [f"analysis.{key}"] * bool(getattr(settings.analysis, key))
-    keys += ["comparison"] * bool(comparison_of(settings))
-    return [f"`{key}`" for key in keys]
+    analysis = {key: getattr(settings.analysis, key) for key in (*_DIVIDING, "score_thresholds")}
+    analysis["sampled_within"] = folded(analysis["sampled_within"]).keys() - {"state", "readout"}
+    used = {f"data.{key}": getattr(data, key) for key in ("where", "join", "stage_groups", "bands")}
+    used |= {
+        "data.columns": any(vars(data.columns).values()),
+        "comparison": getattr(settings, "comparison", None),
+    }
+    used |= {"data.threshold": data.threshold is not None}
+    used |= {f"analysis.{key}": value for key, value in analysis.items()}
+    return [f"`{key}`" for key, value in used.items() if value]
 
 
 def _recognise(settings: Settings, data: Data) -> str:
-    if any(vars(data.columns).values()):
+    if data.join or data.across or any(vars(data.columns).values()):
         return "records"
-    shown, anchors = data.file.shown, [*data.control, *data.negative]
-    path, expect = settings.path(data.file), [*_RECORD_COLUMNS, *anchors]
-    with open_source(path, shown, data.sheet, data.encoding, expect) as source:
-        first, _, block = next(source.blocks())
-        rows = source.rows(first, block)
-    names = folded(rows[find_header(rows, shown, _RECORD_COLUMNS)].cells)
-    if "state" in names and names.keys() & {"readout", "call"}:
+    anchors, columns = [*data.control, *data.negative], ["state", *_RESULT_COLUMNS]
+    with open_table(settings, data, "data", Problems(), [*columns, *anchors]) as reader:
+        reader.locate(names=data.names, expect=columns)
+        header = reader.header
+        is_matrix = bool(data.orientation) or looks_like_matrix(reader.top, anchors)
+    # A matrix may have `state` in its corner and a readout called Detected.
+    results = (
+        _RESULT_COLUMNS[:2] if is_matrix and any(map(header.has, anchors)) else _RESULT_COLUMNS
+    )
+    if header.has("state") and any(map(header.has, results)):
         return "records"
-    # In a matrix the control or negative label comes once in the header, and once before counts.
-    anchored = [row.filled for row in rows if folded(row.cells).keys() & folded(anchors)]
-    counted = [2 * sum(map(is_number, cells)) > len(cells) for cells in anchored]
-    if anchored and len(anchored) <= len(anchors) and (any(counted) or len(anchored) == 1):
+    if is_matrix:
         return "matrix"
     raise UserError(
-        f"{shown}: its layout is not plain, for it has no columns called 'state' and 'readout', "
-        f"nor one row and one column for {listing(anchors, quote=True)}. For a row per "
+        f"{data.shown}: its layout is not plain, for it has no columns called 'state' and "
+        f"'readout', nor one row and one column for {listing(anchors, quote=True)}. For a row per "
         "participant or count, name the columns in `data.columns`. For a matrix, set "
         "`data.layout: matrix`, and `data.control` and `data.negative` to its labels."
     )

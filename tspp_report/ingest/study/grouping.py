@@ -1,17 +1,14 @@
 """Diagnoses and tissues as typed, to the study's states and readouts: groups, order, spelling."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.labels_seen import REST, Found, folded
-from tspp_report.ingest.study import known_words
-from tspp_report.ingest.study.known_words import means, natural
-from tspp_report.ingest.study.suspect_labels import check_labels
-from tspp_report.labels import fold, listing, suggestion
-from tspp_report.messages import Message, note
-from tspp_report.settings.data import Data
+from tspp_report.ingest.files.labels_seen import Found, folded
+from tspp_report.ingest.files.problems import Problems, as_yaml
+from tspp_report.ingest.study.roles import means
+from tspp_report.labels import fold, listing, natural
+from tspp_report.settings.data import REST, Data
 from tspp_report.study import NOT_LOCALISED
 
 
@@ -30,29 +27,12 @@ class Vocabulary:
     def tissue(self, label: str) -> int:
         """The position in `tissues` of a label or its group, which is added if it is new."""
         key = fold(label)
-        if key not in self.group_of and means(known_words.NO_TISSUE, key):
+        if key not in self.group_of and means("no_tissue", key):
             label, key = NOT_LOCALISED, fold(NOT_LOCALISED)
         label = self.group_of.get(key, label)
         if fold(label) not in folded(self.tissues):
             self.tissues.append(label)
         return list(map(fold, self.tissues)).index(fold(label))
-
-
-def require(
-    key: str, wanted: list[str], found: Iterable[str], where: str, section: str = "data"
-) -> None:
-    """Refuse data in which no label is the control state, or the negative result."""
-    labels = folded(found)
-    if not labels.keys() & folded(wanted):
-        known = sorted(filter(None, labels.values()), key=natural)
-        meaning = known_words.CONTROL if key == "control" else known_words.NEGATIVE
-        likely = [label for label in known if means(meaning, label)]
-        raise UserError(
-            f"{where}: has no {key} labelled {listing(wanted, quote=True)}; the labels are "
-            f"{listing(known, most=12, quote=True) or 'all blank'}. Add the {key}s, or set "
-            f"`{section}.{key}` to their label."
-            + (f" Did you mean '{likely[0]}'?" if likely else suggestion(wanted[0], known))
-        )
 
 
 def check_settings(data: Data, study_file: str) -> None:
@@ -74,6 +54,7 @@ def check_settings(data: Data, study_file: str) -> None:
         results | {"positive": data.positive},
         results | grouped,
         {"control": data.control, "missing": data.missing, "not_tested": data.not_tested} | grouped,
+        {"control": data.control, "missing": data.missing, "cancers": data.cancers},
         {"invalid": data.invalid, "readouts": data.readouts},
     ):
         home: dict[str, str] = {}
@@ -93,13 +74,18 @@ def check_settings(data: Data, study_file: str) -> None:
         )
 
 
+def groups_by_member(data: Data) -> dict[str, str]:
+    """Each group's folded name, by the folded labels that it lists and by that name itself."""
+    return {
+        fold(member): fold(name)
+        for name, members in data.groups.items()
+        for member in [name, *members]
+        if fold(member) != REST
+    }
+
+
 def build_vocabulary(
-    data: Data,
-    states: Found,
-    readouts: Found,
-    messages: list[Message],
-    keep_order: bool = False,
-    is_call: bool = False,
+    data: Data, states: Found, readouts: Found, problems: Problems, keep_order: bool, is_call: bool
 ) -> Vocabulary:
     """Group and order the labels. `readouts` holds the negative result and the tissues.
 
@@ -110,16 +96,10 @@ def build_vocabulary(
     if not cancers:
         raise no_one_to_compare(data, "cancer cases")
     tissues = [key for key in readouts.spelling if key not in negatives]
-    group_of = {
-        fold(member): fold(name)
-        for name, members in data.groups.items()
-        for member in [name, *members]
-        if fold(member) != REST
-    }
-    check_labels(data, states, readouts, group_of, messages)
+    group_of = groups_by_member(data)
 
     def readout_key(key: str) -> str:
-        if key not in group_of and means(known_words.NO_TISSUE, key) and key not in cancers:
+        if key not in group_of and means("no_tissue", key) and key not in cancers:
             key = fold(NOT_LOCALISED)
         return group_of.get(key, key)
 
@@ -129,7 +109,7 @@ def build_vocabulary(
     order.sort(key=lambda key: key == fold(NOT_LOCALISED))
     if not order:
         raise UserError(
-            f"{data.file.shown}: has no positive result. Check `data.negative` and `data.where`, "
+            f"{data.shown}: has no positive result. Check `data.negative` and `data.where`, "
             "or name the test's readouts in `data.readouts`."
         )
     rest = next((fold(name) for name, own in data.groups.items() if REST in map(fold, own)), None)
@@ -139,8 +119,8 @@ def build_vocabulary(
         others = state_order if keep_order else sorted(state_order, key=natural)
         state_order = list(dict.fromkeys([key for key in order if key in others] + others))
     remedy = "Check that the right column is read, or merge labels with `data.groups`."
-    limits.refuse_over(limits.STATES, len(state_order), "cancer states", data.file.shown, remedy)
-    limits.refuse_over(limits.STATES, len(order), "readouts", data.file.shown, remedy)
+    limits.refuse_over(limits.STATES, len(state_order), "cancer states", data.shown, remedy)
+    limits.refuse_over(limits.STATES, len(order), "readouts", data.shown, remedy)
 
     named = folded([*data.groups, *data.readouts, *(m for ms in data.groups.values() for m in ms)])
     spelling = readouts.spelling | states.spelling | named
@@ -153,14 +133,14 @@ def build_vocabulary(
         if any(home[key] == state != key for key in cancers)
     }
     if unseen := [spelling[key] for key in order if key not in met]:
-        messages.append(note(f"Nobody got these declared readouts: {listing(unseen, most=30)}."))
-    pairs_by_name = is_plain = False
+        problems.note(f"Nobody got these readouts of the test: {listing(unseen, most=30)}.")
+    is_plain = len(order) == 1 and (
+        is_call or order[0] in folded(data.positive) or means("positive", order[0])
+    )
+    pairs_by_name = False
     if len(order) == 1 and order[0] not in state_order:
-        is_plain = (
-            is_call or order[0] in folded(data.positive) or means(known_words.POSITIVE, order[0])
-        )
         names = [spelling[key] for key in state_order]
-        pairs_by_name = _pair_lone_readout(spelling[order[0]], is_plain, names, messages)
+        pairs_by_name = _pair_lone_readout(spelling[order[0]], is_plain, names, problems)
     results = [_first_found(negatives, readouts), *(spelling[key] for key in order)]
     return Vocabulary(
         states=[_first_found(controls, states), *(spelling[key] for key in state_order)],
@@ -170,37 +150,33 @@ def build_vocabulary(
         | {key: 1 + order.index(readout_key(key)) for key in tissues},
         members=members,
         pairs_by_name=pairs_by_name,
-        names_no_tissue=is_plain
-        or (len(order) == 1 and (is_call or means(known_words.POSITIVE, order[0]))),
+        names_no_tissue=is_plain,
         group_of={key: spelling[name] for key, name in group_of.items()},
         tissues=list(results),
     )
 
 
 def _pair_lone_readout(
-    readout: str, is_plain: bool, cancers: list[str], messages: list[Message]
+    readout: str, is_plain: bool, cancers: list[str], problems: Problems
 ) -> bool:
     """Say what a test's only positive readout is right for. True if a lone cancer is not that."""
     if len(cancers) > 1:
         if is_plain:
-            messages.append(
-                note(
-                    f"The result '{readout}' names no tissue, so there is no intrinsic accuracy "
-                    "or PVP. `groups: {Cancer: rest}` under `data` analyses it as a binary test."
-                )
+            problems.note(
+                f"The result '{readout}' names no tissue, so there is no intrinsic accuracy "
+                "or PVP.",
+                "`groups: {Cancer: rest}` under `data` analyses it as a binary test.",
             )
         return False
     [cancer] = cancers
-    if is_plain or means(known_words.ANY_CANCER, cancer) or means(known_words.POSITIVE, cancer):
+    if is_plain or means("any_cancer", cancer) or means("positive", cancer):
         text = f"The test is analysed as a binary one: '{readout}' is the right result for"
-        messages.append(note(f"{text} '{cancer}'."))
+        problems.note(f"{text} '{cancer}'.")
         return False
-    messages.append(
-        note(
-            f"The only positive readout, '{readout}', is not taken as the right result for "
-            f"'{cancer}', so there is no intrinsic accuracy or PVP. If it is, list it under "
-            f"'{cancer}' in `data.groups`."
-        )
+    problems.note(
+        f"The only positive readout, '{readout}', is not taken as the right result for "
+        f"'{cancer}', so there is no intrinsic accuracy or PVP.",
+        f"If it is, add `{as_yaml(cancer)}: {as_yaml([readout])}` to `data.groups`.",
     )
     return True
 
@@ -211,6 +187,6 @@ def _first_found(named: dict[str, str], found: Found) -> str:
 
 def no_one_to_compare(data: Data, people: str) -> UserError:
     return UserError(
-        f"{data.file.shown}: has no {people} with a valid result, and the analysis needs some. "
+        f"{data.shown}: has no {people} with a valid result, and the analysis needs some. "
         "Check the counts, `data.control` and `data.where`."
     )

@@ -4,98 +4,131 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from tspp_report import limits
 from tspp_report.errors import UserError
+from tspp_report.formatting import counted
 from tspp_report.ingest.files.column import Column, Mask, identities
-from tspp_report.ingest.files.frame import Frame
 from tspp_report.ingest.files.numbers import is_number, to_number
-from tspp_report.ingest.files.tables import counted, rows_in_words
-from tspp_report.ingest.files.tally import Codes
-from tspp_report.ingest.study.filters import matching
+from tspp_report.ingest.files.table import Header, Table
+from tspp_report.ingest.study.filters import NoSuchValueError, matching
 from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.tally import Codes
 from tspp_report.labels import fold, listing
-from tspp_report.settings.data import Join
+from tspp_report.settings.data import Data, Join
+
+
+def columns_for_joins(data: Data, headers: list[Header], section: str) -> set[str]:
+    """The columns that joins match on, filter on, or compare between files."""
+    wanted: set[str] = set()
+    for at, join in enumerate(data.join, 1):
+        earlier = {fold(name) for header in headers[:at] for name in header.names if name}
+        if not join.keys:
+            raise UserError(f"{join.shown}: its `key` is empty. Name the shared column.")
+        for ours, theirs in join.keys.items():
+            key = f"{section}.join.key"
+            if headers[at].has(theirs) != (fold(ours) in earlier) and ours == theirs:
+                key += "` (for two names, `{name in the data: name in the joined file}"
+            headers[at].position(theirs, key)
+            if fold(ours) not in earlier:
+                headers[0].position(ours, key)
+        for name in join.where:
+            headers[at].position(name, f"{section}.join.where")
+        wanted |= set(map(fold, [*join.keys, *join.keys.values(), *join.where]))
+        wanted |= earlier.intersection(map(fold, headers[at].names))
+    return wanted
 
 
 def apply_join(
     ledger: Ledger,
     everyone: dict[str, Column],
-    frame: Frame,
+    table: Table,
     join: Join,
     used: Collection[str],
-    optional: Collection[str] = (),
+    may_lack: Collection[str],
 ) -> None:
-    """Add the frame's columns to the ledger.
+    """Add the table's columns to the ledger.
 
     `everyone` has the key columns for all rows of the data file, filtered out or not. `used`
-    names the columns that the analysis reads. A `where` on an `optional` column may keep no row.
+    names the columns that the analysis reads.
     """
-    kept = np.ones(len(frame.rows), dtype=bool)
+    read = len(table)
     for name, values in join.where.items():
-        column = frame.columns[fold(name)].only(kept)
-        if fold(name) in map(fold, optional):
-            found = column.labels((), limits.CROSSED_STRATA, "values", "Filter on another.")
-            if not found.spelling.keys() & map(fold, values):
-                for key, own in frame.columns.items():
-                    ledger.columns.setdefault(key, own.matched(np.full(len(ledger.rows), -1)))
-                return
-        kept[kept] = matching(column, values, f"data.join.where.{name}", ledger)
-    columns = {name: column.only(kept) for name, column in frame.columns.items()}
-    rows, names = frame.rows[kept], list(map(fold, join.key))
-    mine, anyone, theirs = _keys(
-        [[side[name] for name in names] for side in (ledger.columns, everyone, columns)],
-        ledger.missing,
+        try:
+            key = f"{table.origin.section}.where.{name}"
+            table = table.only(matching(table.column(name), values, key, ledger))
+        except NoSuchValueError:
+            if fold(name) not in map(fold, may_lack):
+                raise
+            for column in table.columns:
+                blank = column.matched(np.full(len(ledger.rows), -1))
+                ledger.columns.setdefault(fold(column.name), blank)
+            return
+    sides = [[side[fold(name)] for name in join.keys] for side in (ledger.columns, everyone)]
+    keys = [table.column(name) for name in join.keys.values()]
+    partner, anyone = partners(sides, keys, ledger.missing)
+    nobody = np.bincount(anyone + 1, minlength=len(table) + 1)[1:] == 0
+    if nobody.any():
+        # Rows that share a key have one partner between them.
+        [theirs] = _keys([keys], ledger.missing)
+        nobody &= ~np.isin(theirs, theirs[~nobody])
+    if nobody.any():
+        ledger.problems.warn(
+            f"{counted(nobody.sum(), 'record')} of {table.shown} matched nobody in {ledger.shown}, "
+            "and could not be used.",
+            "Check their keys, and that leading zeros were kept.",
+            where=table.place(nobody),
+        )
+    ledger.note(
+        partner < 0, f"{table.shown} has no record of {{who}}, who are blank in its columns."
     )
-    size = max(anyone.max(), theirs.max()) + 2  # the last place is for blank keys
-    _refuse_multiplying(mine, theirs, size, [columns[name] for name in names])
+    for column in table.columns:
+        name = fold(column.name)
+        if name not in ledger.columns:
+            ledger.columns[name], everyone[name] = column.matched(partner), column.matched(anyone)
+        elif name not in map(fold, join.keys.values()):
+            ours = ledger.columns[name]
+            (ledger.warn if name in used else ledger.note)(
+                _disagreeing(ours, column.matched(partner), ledger.missing),
+                f"{ours.shown} and {table.shown} disagree on '{ours.name}' for {{who}}. "
+                + (f"The values of {ours.shown} are used." if name in used else "It is not used."),
+            )
+    on = [a if fold(a) == fold(b) else f"{a} as {b}" for a, b in join.keys.items()]
+    filtered = f", {read - len(table):,} filtered out" if join.where else ""
+    ledger.problems.describe(
+        "Joined",
+        f"{table.shown} on {listing(on)}: {table.reading}; {counted(read, 'row')}{filtered}; "
+        f"{(partner >= 0).sum():,} of {counted(len(partner), 'row')} matched",
+    )
+
+
+def partners(
+    sides: Sequence[Sequence[Column]], keys: Sequence[Column], missing: Collection[str]
+) -> list[Codes]:
+    """For each side's rows, the row of `keys` that matches, or -1. The first side must match."""
+    *own, theirs = _keys([*sides, keys], missing)
+    size = max(codes.max() for codes in [*own, theirs]) + 2  # the last place is for blank keys
+    times = np.bincount(theirs[theirs >= 0], minlength=size)
+    section = keys[0].origin.section
+    if (repeated := own[0][times[own[0]] > 1]).size:
+        rows = theirs == repeated[0]
+        value = ", ".join(key.cell(int(rows.argmax())) for key in keys)
+        raise UserError(
+            f"{keys[0].shown}: the key '{value}' is repeated, in {keys[0].place(rows)}, so the "
+            f"join would count a participant more than once ({counted(len(repeated), 'row')} would "
+            f"be multiplied). Keep one row for each with `{section}.where`, or add a column to its "
+            "`key`."
+        )
     row_of = np.full(size, -1, dtype=np.int32)
     row_of[theirs] = np.arange(len(theirs))
     row_of[-1] = -1
-    partner = row_of[mine]
-    if (partner < 0).all():
+    found: list[Codes] = [row_of[codes] for codes in own]
+    if (found[0] < 0).all():
         raise UserError(
-            f"{frame.shown}: no row matches {ledger.shown} on {listing(join.key, quote=True)}: it "
-            f"has '{columns[names[0]].cell(0)}', for one, and the other "
-            f"'{ledger.columns[names[0]].cell(0)}'. "
-            "Check the join's `key` and `where`, and that leading zeros were kept."
+            f"{keys[0].shown}: no row matches {sides[0][0].shown} on "
+            f"{listing([key.name for key in keys], quote=True)}: it has '{keys[0].cell(0)}', for "
+            f"one, and the other '{sides[0][0].cell(0)}'. Check the columns and `where` of "
+            f"`{section}`, and that leading zeros were kept."
         )
-    is_known = np.zeros(size, dtype=bool)
-    is_known[anyone] = True
-    is_known[-1] = False
-    if (nobody := ~is_known[theirs]).any():
-        ledger.warn(
-            f"{counted(nobody.sum(), 'row')} of {frame.shown} matched nobody in {ledger.shown}, "
-            f"and could not be used: {rows_in_words(rows[nobody])}."
-        )
-    if (partner < 0).any():
-        ledger.note(
-            f"{frame.shown} has no row for {ledger.who(partner < 0)}, so its columns are "
-            "blank for them."
-        )
-    for name, column in columns.items():
-        if name not in ledger.columns:
-            ledger.columns[name] = column.matched(partner)
-            everyone[name] = column.matched(row_of[anyone])
-        elif name not in names:
-            ours = ledger.columns[name]
-            if (differs := _disagreeing(ours, column.matched(partner), ledger.missing)).any():
-                (ledger.warn if name in used else ledger.note)(
-                    f"{ours.shown} and {frame.shown} disagree on '{ours.name}' for "
-                    f"{ledger.who(differs)}. "
-                    + (
-                        f"The values of {ours.shown} are used."
-                        if name in used
-                        else "It is not used."
-                    )
-                )
-    filtered = f", {(~kept).sum():,} filtered out" if join.where else ""
-    ledger.description.append(
-        (
-            "Joined",
-            f"{frame.shown} on {listing(join.key)}: {frame.reading}; {counted(len(kept), 'row')}"
-            f"{filtered}; {(partner >= 0).sum():,} of {counted(len(partner), 'row')} matched",
-        )
-    )
+    return found
 
 
 def _keys(sides: Sequence[Sequence[Column]], missing: Collection[str]) -> list[Codes]:
@@ -107,19 +140,6 @@ def _keys(sides: Sequence[Sequence[Column]], missing: Collection[str]) -> list[C
         key = np.unique(key.astype(np.int64) * (int(part.max()) + 2) + part, return_inverse=True)[1]
         key[blank] = -1
     return list(np.split(key, np.cumsum([len(side[0].codes) for side in sides[:-1]])))
-
-
-def _refuse_multiplying(mine: Codes, theirs: Codes, size: int, keys: list[Column]) -> None:
-    times = np.bincount(theirs[theirs >= 0], minlength=size)
-    if (repeated := mine[times[mine] > 1]).size:
-        rows = theirs == repeated[0]
-        value = ", ".join(key.cell(int(rows.argmax())) for key in keys)
-        raise UserError(
-            f"{keys[0].shown}, {rows_in_words(keys[0].rows[rows])}: the key '{value}' is repeated, "
-            f"so the join would count a participant more than once "
-            f"({counted(len(repeated), 'row')} would be multiplied). Keep one row for each with "
-            "the join's `where`, or add a column to its `key`."
-        )
 
 
 def _disagreeing(ours: Column, theirs: Column, missing: Collection[str]) -> Mask:

@@ -1,81 +1,129 @@
 """The account of every row: still to be analysed, or excluded for one reason."""
 
+from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tspp_report import limits
+from tspp_report.errors import UserError
+from tspp_report.formatting import counted
 from tspp_report.ingest.files.column import Column, Labels, Mask
-from tspp_report.ingest.files.frame import Frame
 from tspp_report.ingest.files.labels_seen import folded
-from tspp_report.ingest.files.tables import counted, rows_in_words
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.files.table import Table
+from tspp_report.ingest.study.tally import Codes
 from tspp_report.labels import fold
-from tspp_report.messages import Message, note, warning
-from tspp_report.settings.data import Data
+from tspp_report.settings.data import Columns, Data
 from tspp_report.study import Exclusion
+
+Kind = Literal["filtered", "invalid", "missing", "not_tested"]
 
 
 class Ledger:
     """The rows still in play, and what became of the rest. Masks run over the rows in play."""
 
-    def __init__(self, frame: Frame, data: Data) -> None:
-        self.data = data
-        self.section = "data"  # the part of the study file that declares the labels of results
-        self.shown = frame.shown
-        self.rows = frame.rows
-        self.columns = dict(frame.columns)
+    def __init__(self, table: Table, data: Data, roles: Columns) -> None:
+        self.data, self.roles, self.origin = data, roles, table.origin
+        self.shown, self.section = table.shown, table.origin.section
+        self.problems = table.origin.problems
+        self.rows = table.rows
+        self.rows_read = len(table)
+        self.is_matrix = False  # its labels then keep their order
+        self.is_split = False  # whether a row of the file has become several here
+        self.columns = {fold(column.name): column for column in table.columns}
         self.weight: NDArray[np.int64] | None = None
         self.missing = list(folded(data.missing))
         self.exclusions: list[Exclusion] = []
-        self.messages: list[Message] = []
-        self.description: list[tuple[str, str]] = []
 
-    def read_as(self, data: Data) -> "Ledger":
-        """The same rows under other settings, with an account of their own."""
+    def aside(self, problems: Problems) -> "Ledger":
+        """The same rows, with an account of their own."""
         other = copy(self)
-        other.data, other.columns = data, dict(self.columns)
-        other.exclusions, other.messages, other.description = [], [], []
+        other.columns, other.problems, other.exclusions = dict(self.columns), problems, []
         return other
 
-    def column(self, name: str) -> Column:
-        return self.columns[fold(name)]
+    def column(self, name: str | None) -> Column:
+        return self.columns[fold(name or "")]
 
-    def labels(self, name: str, most: int = limits.LABELS, remedy: str = "") -> Labels:
+    def labels(self, name: str | None, most: int = limits.LABELS, remedy: str = "") -> Labels:
+        """What the file itself calls a missing value is blank, unless it is declared otherwise."""
+        column, data = self.column(name), self.data
+        declared = folded([*data.invalid, *data.not_tested, *data.distinct])
+        absent = folded(column.absent).keys() - declared.keys()
         remedy = remedy or "Check that it is the right column."
-        return self.column(name).labels(self.missing, most, "different labels", remedy)
+        return column.labels([*self.missing, *absent], most, "different labels", remedy)
 
     def participants(self, rows: Mask) -> int:
         return int(rows.sum() if self.weight is None else self.weight[rows].sum())
 
     def place(self, rows: Mask) -> str:
-        return f"{rows_in_words(self.rows[rows])} of {self.shown}"
+        return self.origin.place(self.rows[rows])
 
-    def who(self, rows: Mask) -> str:
-        """Some rows in words, such as `2 participants (rows 3 and 8 of a.csv)`."""
-        return f"{counted(self.participants(rows), 'participant')} ({self.place(rows)})"
+    def note(self, rows: Mask, text: str, remedy: str = "") -> None:
+        """Remark on some rows, if they hold anyone. In the text, `{who}` is how many."""
+        self._report("note", rows, text, remedy)
 
-    def note(self, text: str) -> None:
-        self.messages.append(note(text))
+    def warn(self, rows: Mask, text: str, remedy: str = "") -> None:
+        self._report("warning", rows, text, remedy)
 
-    def warn(self, text: str) -> None:
-        self.messages.append(warning(text))
-
-    def record(
-        self, rows: Mask, kind: Literal["filtered", "invalid", "missing", "not_tested"], reason: str
+    def _report(
+        self, level: Literal["note", "warning"], rows: Mask, text: str, remedy: str
     ) -> None:
+        if people := self.participants(rows):
+            text = text.replace("{who}", counted(people, "participant"))
+            self.problems.add(level, text, remedy, where=self.place(rows))
+
+    def weigh(self, counts: NDArray[np.float64]) -> None:
+        """Let each row stand for so many participants."""
+        everyone = int(counts.clip(max=2 * limits.PARTICIPANTS).sum())
+        remedy = "Check the counts."
+        limits.refuse_over(limits.PARTICIPANTS, everyone, "participants", self.shown, remedy)
+        self.weight = counts.astype(np.int64)
+
+    def record(self, rows: Mask, kind: Kind, reason: str, holds_people: bool = True) -> None:
         """Enter rows as excluded. They stay in play until `keep` drops them."""
         if rows.any():
-            number, people = int(rows.sum()), self.participants(rows)
+            whole = np.setdiff1d(self.rows[rows], self.rows[~rows]).size if self.is_split else None
+            number, people = int(rows.sum()), self.participants(rows) * holds_people
             self.exclusions.append(
-                Exclusion(kind=kind, reason=reason, rows=number, participants=people)
+                Exclusion(
+                    kind=kind,
+                    reason=reason,
+                    rows=number if whole is None else whole,
+                    participants=people,
+                )
             )
+
+    def set_aside(self, rows: Mask, reason: str) -> None:
+        """Drop rows that are not participants, such as totals."""
+        if rows.any() and not self.is_matrix:
+            text = (
+                f"Some lines of {self.shown} are not participants, and were set aside: {{found}}."
+            )
+            self.problems.note(text, found=reason.lower(), where=self.place(rows))
+            self.record(rows, "filtered", reason, holds_people=False)
+        self.keep(~rows)
 
     def keep(self, rows: Mask) -> None:
         if rows.all():
             return
         self.rows = self.rows[rows]
         self.weight = None if self.weight is None else self.weight[rows]
-        for name, column in self.columns.items():
-            self.columns[name] = column.only(rows)
+        self.columns = {name: column.only(rows) for name, column in self.columns.items()}
+
+    def add_call(self, name: str, call: Codes, others: Sequence[str] = ()) -> None:
+        """Give the rows a call that was worked out: 0, 1, then `others`; or -1 for a blank."""
+        labels = [self.data.negative[0], next(iter(self.data.positive), "Positive"), *others]
+        column = Column.of(name, self.origin, self.rows[:1].repeat(len(labels)), labels)
+        self.columns[fold(name)] = replace(column.matched(call), rows=self.rows)
+        self.roles = self.roles.model_copy(update={"call": name})
+
+
+def blank_count(where: str) -> UserError:
+    return UserError(
+        f"{where}: the count is blank. Fill it in, or set `data.blank_is_zero: true` if blanks and "
+        "dashes stand for 0."
+    )

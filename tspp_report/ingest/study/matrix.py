@@ -1,278 +1,253 @@
-"""A matrix of counts: states down and readouts across, or the other way round."""
+"""A matrix of counts, as a record for each of its cells."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.grid import Grid, read_grid
-from tspp_report.ingest.files.labels_seen import Found, check_label, folded
-from tspp_report.ingest.files.numbers import DASHES, SET_DECIMAL, is_number, parse_numbers
-from tspp_report.ingest.files.tables import Table, counted, table_of
-from tspp_report.ingest.files.tally import Cells
-from tspp_report.ingest.study import known_words
-from tspp_report.ingest.study.cells import Everyone
-from tspp_report.ingest.study.grouping import build_vocabulary, require
-from tspp_report.ingest.study.known_words import means
-from tspp_report.ingest.study.subtotals import find_subtotals, says_sum
+from tspp_report.formatting import counted
+from tspp_report.ingest.files.column import Column, Mask
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.numbers import DASHES, is_error, is_figure, is_number
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.files.reading import open_table
+from tspp_report.ingest.files.table import Table
+from tspp_report.ingest.study.ledger import Ledger, blank_count
+from tspp_report.ingest.study.roles import means
+from tspp_report.ingest.study.subtotals import drop_subtotals, says_sum
+from tspp_report.ingest.study.totals import drop_totals
+from tspp_report.ingest.vocabularies.cancers import is_cancer
 from tspp_report.labels import fold, listing
-from tspp_report.messages import Message, note
-from tspp_report.settings.data import Data
+from tspp_report.settings.data import Columns, Data
 from tspp_report.settings.model import Settings
-from tspp_report.study import INVALID, MISSING, Counts, Exclusion, Flow
 
-_BLANK = -1
-
-
-@dataclass(frozen=True)
-class _Side:
-    """The labels along one side of the matrix, and where each stands in the file."""
-
-    labels: list[str]
-    places: list[str]
-
-    def only(self, keep: NDArray[np.bool_]) -> "_Side":
-        at = np.flatnonzero(keep)
-        return _Side([self.labels[i] for i in at], [self.places[i] for i in at])
-
-    def among(self, labels: list[str]) -> NDArray[np.bool_]:
-        wanted = folded(labels)
-        return np.array([fold(label) in wanted for label in self.labels], dtype=bool)
-
-    def found(self) -> Found:
-        place = dict(zip(map(fold, self.labels), self.places, strict=True))
-        return Found(folded(self.labels), place.__getitem__)
+_RECORDS = "If it has a row for each participant, set `data.layout: records`."
+# What a published table adds to a label: Lung (n=110), or Negative, n (%).
+_SIZE = re.compile(
+    r"(?i)(?<=[^\s,]),? (\(n ?= ?[\d,. ]+\)|(n|no\.?|count) ?\(%\)|\(?(n|count)\)?)$"
+)
 
 
-def read_matrix(settings: Settings, data: Data) -> Counts:
-    shown, anchors = data.file.shown, [*data.negative, *data.control]
-    grid = read_grid(settings.path(data.file), shown, data.sheet, data.encoding, anchors)
-    table = table_of(grid, _in_header(grid, anchors))
-    down, across, cells = _sides(table, data)
-    counts = _counts(table, data, down, across, cells)
+def looks_like_matrix(rows: Sequence[Row], anchors: list[str]) -> bool:
+    """In a matrix the control or negative label is once in the header and once before counts."""
+    anchored = [row.filled for row in rows if _has(row.cells, anchors)]
+    is_counts = [2 * sum(is_figure(c) or is_error(c) for c in own) > len(own) for own in anchored]
+    return 0 < len(anchored) <= len(anchors) and (any(is_counts) or len(anchored) == 1)
 
-    messages: list[Message] = []
-    sum_rows = _subtotals(counts, down, across, data, messages)
-    sum_columns = _subtotals(counts[~sum_rows].T, across, down.only(~sum_rows), data, messages)
-    totals = down.only(sum_rows).places + across.only(sum_columns).places
-    down, across = down.only(~sum_rows), across.only(~sum_columns)
-    counts = counts[~sum_rows][:, ~sum_columns]
-    real_rows = _not_totals(counts, down, across, shown)
-    real_columns = _not_totals(counts.T, across, down, shown)
-    totals += down.only(~real_rows).places + across.only(~real_columns).places
-    # A blank is a zero beyond doubt if a total that covers it adds up.
-    vouched = (counts[~real_rows] != _BLANK).any(axis=0) | (counts[:, ~real_columns] != _BLANK).any(
-        axis=1, keepdims=True
+
+def read_matrix(settings: Settings, data: Data) -> Ledger:
+    problems, anchors = Problems(), [*data.negative, *data.control]
+    with open_table(settings, data, "data", problems, anchors) as reader:
+        at = _header_position(reader.top, anchors)
+        named = [] if at is None else [c for c in reader.top[at].cells if _has([c], anchors)]
+        reader.locate(names=data.names, expect=named)
+        above, table = reader.top[at - 1].cells if at else [], reader.read()
+    for size, things in ((len(table), "rows"), (len(table.columns), "columns")):
+        limits.refuse_over(limits.LABELS, size, f"{things} in a matrix", table.shown, _RECORDS)
+    table, down, across, columns, stub = _sides(table, data)
+    counts = np.column_stack([_counts(*own, down) for own in zip(columns, across, strict=True)])
+    captions = [*table.names[: stub + 1], *(c for own in table.columns[:stub] for c in own.cells)]
+    is_turned = _is_turned(
+        data, down, across, captions + above[:1] * any(above[1:]), above[1:], table
     )
-    blank = (counts == _BLANK) & np.outer(real_rows, real_columns)
-    if not data.blank_is_zero and (blank & ~vouched).any():
-        row, column = np.argwhere(blank & ~vouched)[0]
-        raise UserError(
-            f"{shown}, {down.places[row]}, {across.places[column]}: the count is blank. Fill it "
-            "in, or set `data.blank_is_zero: true` if blanks and dashes stand for 0."
-        )
-    counts = counts[real_rows][:, real_columns].clip(0)
-    limits.refuse_over(
-        limits.PARTICIPANTS, counts.sum(), "participants", shown, "Check the counts."
+    problems.describe("File", f"{table.shown}: {table.reading}")
+    problems.describe(
+        "Layout",
+        "matrix, readouts down and states across (transposed)"
+        if is_turned
+        else "matrix, states down and readouts across",
     )
-    flow = Flow(rows=len(counts), participants=int(counts.sum()))
-    states, readouts = down.only(real_rows), across.only(real_columns)
-
-    upright = states.among(data.control).any(), readouts.among(data.negative).any()
-    turned = readouts.among(data.control).any(), states.among(data.negative).any()
-    is_transposed = sum(turned) > sum(upright)
-    layout = "matrix, states down and readouts across"
-    if is_transposed:
-        states, readouts, counts = readouts, states, counts.T
-        layout = "matrix, readouts down and states across (transposed)"
-    elif all(turned):
-        messages.append(
-            note(f"The labels of {shown} fit either way round. Its rows were read as true states.")
-        )
-    require("control", data.control, states.labels, shown)
-    require("negative", data.negative, readouts.labels, shown)
-
-    failed, unknown = readouts.among(data.invalid), states.among(data.missing)
-    no_result = readouts.among(data.missing)
-    for kind, reason, rows, people in (
-        ("missing", "No true state", unknown * (not is_transposed), counts[unknown]),
-        ("missing", "No test result", no_result * is_transposed, counts[~unknown][:, no_result]),
-        ("invalid", "Invalid test result", failed * is_transposed, counts[~unknown][:, failed]),
-    ):
-        if people.size:
-            number, everyone = int(rows.sum()), int(people.sum())
-            flow.exclusions.append(
-                Exclusion(kind=kind, reason=reason, rows=number, participants=everyone)
-            )
-    invalid = counts[~unknown][:, failed].sum(axis=1)
-    typed = states, readouts, counts
-    states, readouts = states.only(~unknown), readouts.only(~failed & ~no_result)
-    counts = counts[~unknown][:, ~failed & ~no_result]
-
-    words = build_vocabulary(data, states.found(), readouts.found(), messages, keep_order=True)
-    state = np.array([words.state_of[fold(label)] for label in states.labels])
-    readout = np.array([words.readout_of[fold(label)] for label in readouts.labels])
-    shape = (len(words.states), 1, len(words.readouts))
-    whole = Cells.of(
-        shape, state.repeat(len(readout)), 0, np.tile(readout, len(state)), counts.ravel()
-    )
-
-    cells_of_design = None
-    if settings.analysis.sets or typed[2][unknown].any():
-        down_at = np.array([words.state_of.get(fold(n), MISSING) for n in typed[0].labels])
-        across_at = np.array([words.readout_of.get(fold(n), MISSING) for n in typed[1].labels])
-        across_at[failed] = INVALID
-        row, column = np.indices(typed[2].shape).reshape(2, -1)
-        diagnosis = np.where(unknown, MISSING, np.cumsum(~unknown) - 1)
-        positions = {
-            "state": down_at[row],
-            "diagnosis": diagnosis[row],
-            "stage": 0 * row,
-            "readout": across_at[column],
-        }
-        cells_of_design = Everyone(
-            typed[2].ravel(), positions, states.labels, words.tissues
-        ).cells()
-
-    description = [("File", f"{shown}: {table.reading}"), ("Layout", layout)]
-    if totals:
-        description.append(("Totals", f"{listing(totals)}, checked and set aside"))
-    if blank.any():
-        description.append(("Blank counts", f"{counted(blank.sum(), 'cell')} read as 0"))
-    if table.set_aside:
-        description.append(("Set aside", table.set_aside))
-    return Counts(
-        states=words.states,
-        readouts=words.readouts,
-        whole=whole.tally(["all"]),
-        cells=cells_of_design,
-        invalid=np.bincount(state, invalid).astype(int).tolist() if invalid.any() else [],
-        members=words.members,
-        pairs_by_name=words.pairs_by_name,
-        flow=flow,
-        description=description,
-        messages=messages,
-    )
+    ledger = _as_records(table, data, down, across, counts, is_turned)
+    ledger.rows_read = len(np.unique(ledger.rows))
+    return ledger
 
 
-def _in_header(grid: Grid, anchors: list[str]) -> list[str]:
-    """The anchors of the first row that has one and is not a row of counts under a label."""
-    wanted = folded(anchors)
-    for row in grid.rows[:200]:
-        here = [cell for cell in row.cells if fold(cell) in wanted]
-        if here and len(row.filled) > 1:
-            is_counts = is_number(row.filled[-1]) and fold(row.filled[-1]) not in wanted
-            return [] if is_counts else here
-    return []
+def _bare(label: str) -> str:
+    return _SIZE.sub("", " ".join(label.split()))
 
 
-def _sides(table: Table, data: Data) -> tuple[_Side, _Side, list[list[str]]]:
-    """The labels down and across, and the cells between them."""
-    shown, anchors = table.shown, folded([*data.control, *data.negative])
-    remedy = "If it has a row for each participant, set `data.layout: records`."
-    limits.refuse_over(limits.LABELS, len(table.rows), "rows in a matrix", shown, remedy)
-    limits.refuse_over(limits.LABELS, len(table.columns), "columns in a matrix", shown, remedy)
-    columns = [list(cells) for cells in zip(*(row.cells for row in table.rows), strict=True)]
-    used = [at for at, cells in enumerate(columns) if any(cells) or table.columns[at]]
-    worded = [at for at in used if any(c and not is_number(c) for c in columns[at])]
-    anchored = [at for at in worded if anchors.keys() & folded(columns[at])]
-    first = (anchored or used)[0]
+def _has(labels: Sequence[str], wanted: list[str]) -> bool:
+    return bool(folded([*labels, *map(_bare, labels)]).keys() & folded(wanted))
+
+
+def _header_position(top: Sequence[Row], anchors: list[str]) -> int | None:
+    """The first row with an anchor, unless that is a row of counts under a label."""
+    for at, row in enumerate(top):
+        if len(row.filled) > 1 and _has(row.cells, anchors):
+            return None if is_figure(row.filled[-1]) and not _has(row.filled[-1:], anchors) else at
+    return None
+
+
+def _counts(column: Column, name: str, down: list[str]) -> NDArray[np.float64]:
+    """NaN for a blank. A total is only a check, so one that a spreadsheet lacks is left blank."""
+    cells = [
+        "" if is_error(cell) and (_is_sum(name) or _is_sum(label)) else cell
+        for cell, label in zip(column.cells, down, strict=True)
+    ]
+    own = Column.of(name, column.origin, column.rows, cells)
+    return replace(own, merged=column.merged).numbers(DASHES, whole=True)
+
+
+def _is_sum(label: str) -> bool:
+    return says_sum(label) or means("total", label)
+
+
+def _sides(table: Table, data: Data) -> tuple[Table, list[str], list[str], list[Column], int]:
+    """The rows of counts, their labels, the columns' labels, and where the labels stand."""
+    anchors, cells = [*data.control, *data.negative], [column.cells for column in table.columns]
+    used = [at for at, own in enumerate(cells) if any(own) or table.names[at]]
+    worded = [at for at in used if not all(map(is_number, filter(None, cells[at])))]
+    stub = ([at for at in worded if _has(cells[at], anchors)] or used)[0]
     # To the left of the labels there may be a spanning caption, or a data frame's row numbers.
-    used = [at for at in used if at > first or (at < first and not _is_stub(columns[at]))]
-    used = [at for at in used if not _is_remarks(table.columns[at], columns[at])]
+    used = [at for at in used if at > stub or (at < stub and not _is_stub(cells[at]))]
+    remarks = [at for at in used if means("remarks", table.names[at])]
+    used = [at for at in used if at not in remarks or any(map(is_figure, cells[at]))]
     if not used:
         raise UserError(
-            f"{shown}: has no columns of counts beside its labels. Check its separators."
+            f"{table.shown}: has no columns of counts beside its labels. Check its separators."
         )
-    down = _Side(
-        [check_label(label, shown) for label in columns[first]],
-        [f"row {number}" for number in table.row_numbers],
+    across = [table.names[at] for at in used]
+    down, across = (
+        side if folded(side).keys() & folded(anchors) else list(map(_bare, side))
+        for side in (cells[stub], across)
     )
-    names = [check_label(table.columns[at], shown) for at in used]
-    across = _Side(
-        names,
-        [f"column '{n}'" if n else f"column {at + 1}" for n, at in zip(names, used, strict=True)],
+    is_heading = np.array(
+        [
+            not any(cells[at][row] for at in used)
+            and not (is_cancer(label) or _has([label], [*across, *anchors]))
+            for row, label in enumerate(down)
+        ]
     )
-    for side in (down, across):
-        seen: dict[str, str] = {}
-        for label, place in zip(side.labels, side.places, strict=True):
-            if not label:
-                raise UserError(f"{shown}, {place}: has no label. Give it one, or remove it.")
-            if fold(label) in seen:
-                raise UserError(
-                    f"{shown}, {place}: the label '{label}' is repeated from {seen[fold(label)]}. "
-                    f"Merge or rename the two. {remedy}"
-                )
-            seen[fold(label)] = place
-    return down, across, [[row.cells[at] for at in used] for row in table.rows]
-
-
-def _is_remarks(name: str, cells: list[str]) -> bool:
-    return means(known_words.REMARKS, name) and not any(map(is_number, cells))
+    for row in np.flatnonzero(is_heading):
+        text = f"In {table.shown}, {{found}} has no counts, and was read as a heading."
+        table.origin.problems.note(text, found=f"'{down[row]}'")
+    table, down = table.only(~is_heading), np.array(down, dtype=object)[~is_heading].tolist()
+    _check_labels(across, [f"{table.shown}, column {at + 1}" for at in used], "columns")
+    places = [table.origin.row(number) for number in table.rows]
+    parts = np.searchsorted(table.origin.starts, table.rows)
+    for part in np.unique(parts):
+        rows = np.flatnonzero(parts == part)
+        _check_labels([down[at] for at in rows], [places[at] for at in rows], "rows")
+    return table, down, across, [table.columns[at] for at in used], stub
 
 
 def _is_stub(cells: list[str]) -> bool:
     numbered = any(cells == [str(n + start) for n in range(len(cells))] for start in (0, 1))
-    return numbered or not any(map(is_number, cells))
+    return numbered or not any(map(is_figure, cells))
 
 
-def _counts(
-    table: Table, data: Data, down: _Side, across: _Side, cells: list[list[str]]
-) -> NDArray[np.int64]:
-    numbers = parse_numbers(
-        ["" if cell in DASHES else cell for row in cells for cell in row],
-        [number for number in table.row_numbers for _ in across.labels],
-        table.shown,
-        across.labels * len(down.labels),
-        whole=True,
-        decimal=data.decimal_mark,
-        delimiter=table.delimiter,
-        remedy=SET_DECIMAL,
-    )
-    largest = int(max(number or 0 for number in numbers))
-    limits.refuse_over(
-        limits.PARTICIPANTS, largest, "participants", table.shown, "Check the counts."
-    )
-    counts = [_BLANK if number is None else int(number) for number in numbers]
-    return np.array(counts, dtype=np.int64).reshape(len(down.labels), -1)
-
-
-def _subtotals(
-    counts: NDArray[np.int64], side: _Side, other: _Side, data: Data, messages: list[Message]
-) -> NDArray[np.bool_]:
-    # Margins only repeat the other cells, and are often left blank where they cross.
-    telling = [not means(known_words.TOTAL, label) for label in other.labels]
-    inner = [
-        kept and not says_sum(label) for kept, label in zip(telling, other.labels, strict=True)
-    ]
-    telling = inner if sum(inner) > 2 else telling
-    places = [f"{data.file.shown}, {place}" for place in side.places]
-    return find_subtotals(
-        side.labels, counts[:, telling].clip(0), data, places.__getitem__, messages
-    )
-
-
-def _not_totals(
-    counts: NDArray[np.int64], side: _Side, other: _Side, shown: str
-) -> NDArray[np.bool_]:
-    """Which rows are not totals. A row that is called a total must be one."""
-    certain = np.array([means(known_words.TOTAL, label) for label in side.labels])
-    real = ~certain
-    for at, label in enumerate(side.labels):
-        if certain[at] or not means(known_words.PERHAPS_TOTAL, label):
-            continue
-        others = real & (np.arange(len(real)) != at)
-        adds_up = (counts[at].clip(0) == counts[others].clip(0).sum(axis=0)).all()
-        if adds_up and others.sum() > 1:
-            real[at] = False
-    sums = counts[real].clip(0).sum(axis=0)
-    for at in np.flatnonzero(certain).tolist():
-        for wrong in np.flatnonzero((counts[at] != sums) & (counts[at] != _BLANK)):
+def _check_labels(labels: list[str], places: list[str], things: str) -> None:
+    seen: dict[str, str] = {}
+    for label, place in zip(labels, places, strict=True):
+        if not label:
+            raise UserError(f"{place}: has no label. Give it one, or remove it.")
+        if fold(label) in seen:
             raise UserError(
-                f"{shown}, {side.places[at]}, {other.places[wrong]}: the total is "
-                f"{counts[at, wrong]}, but the counts add up to {sums[wrong]}. Correct the total "
-                "or the counts, and remove any subtotals."
+                f"{place}: the label '{label}' is repeated from "
+                f"{seen[fold(label)].rpartition(', ')[2]}. Merge or rename the two {things}. "
+                f"{_RECORDS}"
             )
-    return real
+        seen[fold(label)] = place
+
+
+def _is_turned(
+    data: Data,
+    down: list[str],
+    across: list[str],
+    captions: Sequence[str],
+    spanning: Sequence[str],
+    table: Table,
+) -> bool:
+    """Whether states run across. `captions` stand beside the rows, `spanning` above the columns."""
+    if data.orientation:
+        return data.orientation == "states_across"
+    upright = _has(down, data.control) + _has(across, data.negative)
+    turned = _has(across, data.control) + _has(down, data.negative)
+    if upright != turned or upright < 2:
+        return turned > upright
+    # A corner such as "Predicted \ Actual" names the rows and then the columns.
+    corners = [re.split(r"[\\/|]| by | vs\.? ", caption, maxsplit=1) for caption in captions]
+    of_rows = {_side_named(own[0]) for own in corners} - {0}
+    of_columns = {_side_named(t) for t in [*spanning, *(t for own in corners for t in own[1:])]}
+    votes = of_rows | {-side for side in of_columns - {0}}
+    is_turned = votes == {-1}
+    is_plain = len(votes) == 1 and (not is_turned or of_columns - {0})
+    table.origin.problems.add(
+        "note" if is_plain else "warning",
+        f"The labels of {table.shown} fit either way round. Its "
+        f"{'columns' if is_turned else 'rows'} were read as the true states"
+        f"{', as its headings suggest' if len(votes) == 1 else ''}.",
+        "Say which way it runs with `orientation: states_down` or `orientation: states_across` "
+        "under `data`.",
+    )
+    return is_turned
+
+
+def _side_named(heading: str) -> int:
+    """1 for the true state, -1 for the result, and 0 for neither. A predicted state is a result."""
+    if means("prediction", heading):
+        return -1
+    return 1 if means("truth", heading) else -means("result", heading)
+
+
+def _as_records(
+    table: Table,
+    data: Data,
+    down: list[str],
+    across: list[str],
+    counts: NDArray[np.float64],
+    is_turned: bool,
+) -> Ledger:
+    """A record for each cell, less the totals, which are checked."""
+    row, column = np.indices(counts.shape).reshape(2, -1)
+    origin, rows, blank = table.origin, table.rows[row], np.isnan(counts)
+    names = ["readout", "state"] if is_turned else ["state", "readout"]
+    columns = [
+        replace(
+            Column.of(name, origin, rows[:1].repeat(len(labels)), labels).matched(at),
+            rows=rows,
+            order=tuple(labels),
+        )
+        for name, labels, at in zip(names, (down, across), (row, column), strict=True)
+    ]
+    roles = Columns(state="state", readout="readout")
+    ledger = Ledger(replace(table, rows=rows, columns=columns), data, roles)
+    ledger.is_split = ledger.is_matrix = True
+    ledger.weigh(np.nan_to_num(counts).ravel())
+    # A total need not be filled in.
+    sums = [np.array(list(map(_is_sum, side))) for side in (down, across)]
+    ledger.keep(~(blank & np.logical_or.outer(*sums)).ravel())
+    drop_subtotals(ledger, doubt=True)
+    drop_totals(ledger, names)
+
+    real = [
+        np.isin(list(map(fold, side)), list(folded(ledger.column(name).cells)))
+        for name, side in zip(names, (down, across), strict=True)
+    ]
+    # A blank is a zero beyond doubt if a total that covers it adds up.
+    whole = [_are_totals(side, kept) for side, kept in zip((down, across), real, strict=True)]
+    vouched = np.logical_or.outer((~blank[:, whole[1]]).any(axis=1), (~blank[whole[0]]).any(axis=0))
+    blank &= np.outer(*real)
+    for at, other in np.argwhere(blank & ~vouched & (not data.blank_is_zero)):
+        raise blank_count(f"{origin.row(table.rows[at])}, column '{across[other]}'")
+    if blank.any():
+        origin.problems.describe("Blank counts", f"{counted(blank.sum(), 'cell')} read as 0")
+    totals = [
+        n for side, kept in zip((down, across), real, strict=True) for n in np.array(side)[~kept]
+    ]
+    if totals:
+        shown = listing(list(dict.fromkeys(totals)), quote=True)
+        origin.problems.describe("Totals", f"{shown}, checked and set aside")
+    return ledger
+
+
+def _are_totals(labels: list[str], is_real: Mask) -> Mask:
+    """Those set aside that cover a whole side, unlike All cancers or Total positive."""
+    is_whole = [means("total", label) or " " not in label for label in labels]
+    is_part = [means("any_cancer", n) or means("positive", n) or "sub" in fold(n) for n in labels]
+    return ~is_real & np.array(is_whole) & ~np.array(is_part)

@@ -11,19 +11,18 @@ from numpy.typing import NDArray
 from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Column, Mask, strings
-from tspp_report.ingest.files.numbers import to_number
-from tspp_report.ingest.files.tally import Codes
+from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.problems import as_yaml
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.labels import fold
+from tspp_report.ingest.study.roles import means
+from tspp_report.ingest.study.tally import Codes
+from tspp_report.labels import fold, listing
 from tspp_report.study import Summary
 
 NO_NUMBER = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing", "unknown", ".", "-")
 _OPEN_ENDED = re.compile(r"(?P<under><=?|≤)\s*(?P<top>[\d.]+)|(?:>=?|≥)\s*([\d.]+)|([\d.]+)\s*\+")
-_AGE = re.compile(r"(.*[\W_])?a?age([\W_].*|y(ea)?rs?)?")
-_CODES = re.compile(
-    r"(.*[\W_])?(site|cent(re|er)|clinic|hospital|region|country|batch|plate|lot|run|lab|"
-    r"operator|code|group|id|zip)(id|n|no|num|cd)?([\W_].*)?"
-)
+_CODE_FOR_BLANK = re.compile(r"-?(9{2,}[78]?|8{3,}|7{3,})|-[1789]")
+_OLDEST = 122
 _MOST_CODES = 12  # more whole numbers than this are amounts, unless the column's name says codes
 
 
@@ -35,29 +34,90 @@ class Measure:
 
     @property
     def is_age(self) -> bool:
-        return bool(_AGE.fullmatch(fold(self.column.name)))
+        return means("age", self.column.name)
 
     @property
     def has_many_values(self) -> bool:
         different = np.unique(self.values[~np.isnan(self.values)])
-        return len(different) > _MOST_CODES and not _CODES.fullmatch(fold(self.column.name))
+        return len(different) > _MOST_CODES and not means("coded", self.column.name)
+
+    @property
+    def is_an_amount(self) -> bool:
+        """Whether a mean would make sense, unlike that of site 1, 2 and 3 or of bands' ages."""
+        values = self.values[~np.isnan(self.values)]
+        is_years = self.is_age and not self.side.any() and (values > _MOST_CODES).all()
+        return bool((values % (5 if is_years else 1)).any()) or self.has_many_values
+
+
+def may_be_numeric(ledger: Ledger, name: str) -> bool:
+    """Quick, and never wrong about no."""
+    column = ledger.column(name)
+    first = column.cell(0)
+    is_blank = fold(first) in (*_blanks(ledger), *map(fold, column.absent), "")
+    return is_blank or first[0] in ".#" or is_number(first) or bool(_OPEN_ENDED.fullmatch(first))
 
 
 def read_measure(ledger: Ledger, name: str) -> Measure:
     """A column's numbers. Anything else is refused, but for blanks and such as `85+`."""
-    column, blank = ledger.column(name), [*ledger.missing, *NO_NUMBER]
+    column = ledger.column(name)
     try:
-        values = column.numbers(blank, ledger.data.decimal_mark)
-        return Measure(column, values, np.zeros(len(values), dtype=np.int8))
+        values, side = column.numbers(_blanks(ledger)), np.zeros(len(column.rows), dtype=np.int8)
     except UserError:
         codes, distinct = column.distinct()
-    texts, sides = distinct.to_pylist(), np.zeros(len(distinct), dtype=np.int8)
-    for at, text in enumerate(texts):
-        match = _OPEN_ENDED.fullmatch(text)
-        if match and to_number(edge := match["top"] or match[3] or match[4]) is not None:
-            texts[at], sides[at] = edge, {None: 1, "<": -2}.get(match["under"], -1)
-    closed = replace(column, codes=codes, values=pa.chunked_array([strings([*texts, ""])]))
-    return Measure(column, closed.numbers(blank, ledger.data.decimal_mark), sides[codes])
+        texts, sides = distinct.to_pylist(), np.zeros(len(distinct), dtype=np.int8)
+        for at, text in enumerate(texts):
+            match = _OPEN_ENDED.fullmatch(text)
+            if match and to_number(edge := match["top"] or match[3] or match[4]) is not None:
+                texts[at], sides[at] = edge, {None: 1, "<": -2}.get(match["under"], -1)
+        closed = replace(column, codes=codes, values=pa.chunked_array([strings([*texts, ""])]))
+        values, side = closed.numbers(_blanks(ledger)), sides[codes]
+    return Measure(column, values, side)
+
+
+def without_sentinels(ledger: Ledger, measure: Measure) -> Measure:
+    """An age that nobody can have is a blank. In other columns, such as 999 is only doubted."""
+    values, column = measure.values, measure.column
+    impossible = (values < 0) | (values > _OLDEST)
+    if not measure.is_age or impossible.sum() > (values <= _OLDEST).sum():  # not in years
+        _doubt_extremes(ledger, column, values)
+        return measure
+    codes = [f"{value:.12g}" for value in np.unique(values[impossible])]
+    ledger.warn(
+        impossible,
+        f"'{column.name}' is {listing(codes)} for {{who}}. That cannot be an age, and is treated "
+        "as missing.",
+        f"Correct it, or set `missing: {as_yaml([*ledger.data.missing, *codes[:8]])}` in `data`.",
+    )
+    return replace(measure, values=np.where(impossible, np.nan, values))
+
+
+def read_scores(ledger: Ledger, column: Column) -> NDArray[np.float64]:
+    no_result = map(fold, [*ledger.data.invalid, *ledger.data.not_tested])
+    scores = column.numbers([*_blanks(ledger), *no_result]) + 0.0  # no -0.0
+    _doubt_extremes(ledger, column, scores)
+    return scores
+
+
+def _blanks(ledger: Ledger) -> list[str]:
+    return [*ledger.missing, *NO_NUMBER]
+
+
+def _doubt_extremes(ledger: Ledger, column: Column, values: NDArray[np.float64]) -> None:
+    """Warn of such as 999 or -9, if further from all other values than they are from each other."""
+    ends = np.fmin.reduce(values), np.fmax.reduce(values)
+    codes = [end for end in ends if _CODE_FOR_BLANK.fullmatch(f"{end:.12g}")]
+    others = values[~np.isin(values, codes) & ~np.isnan(values)] if codes else values[:0]
+    for code in codes if others.size else []:
+        low, high, typed = others.min(), others.max(), f"{code:.12g}"
+        is_apart = max(low - code, code - high) > high - low > 0 or code < 0 < low
+        if is_apart and typed not in ledger.data.distinct:
+            ledger.warn(
+                values == code,
+                f"'{column.name}' is {typed} for {{who}}, far from all other values. It is "
+                "analysed as a number, but may stand for a missing value.",
+                f"If it does, set `missing: {as_yaml([*ledger.data.missing, typed])}` under "
+                "`data`; if not, list it in `data.distinct`.",
+            )
 
 
 def band(measure: Measure, cuts: list[float]) -> tuple[list[str], Codes]:
@@ -70,7 +130,8 @@ def band(measure: Measure, cuts: list[float]) -> tuple[list[str], Codes]:
     if (astride := ((measure.side > 0) & (at < len(cuts))) | ((measure.side < 0) & (at > 0))).any():
         row = int(astride.argmax())
         raise UserError(
-            f"{column.where}, row {column.rows[row]}: '{column.cell(row)}' could be in more than "
+            f"{column.origin.row(column.rows[row])}, column '{column.name}': "
+            f"'{column.cell(row)}' could be in more than "
             "one band. Change the cut points in `data.bands`."
         )
     # An age of 59.6 is spoken of as 59, so 50-59 is true of it.

@@ -1,307 +1,263 @@
-"""Records, a row for each participant or count, to the study's cross-tabulation."""
+"""Records and their joined files, brought together as the rows that belong to the study."""
+
+import re
+from collections.abc import Collection
+from contextlib import ExitStack
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.column import Labels, Mask
-from tspp_report.ingest.files.labels_seen import folded
-from tspp_report.ingest.files.tables import counted, rows_in_words
-from tspp_report.ingest.files.tally import Cells, Codes
-from tspp_report.ingest.study import stages
-from tspp_report.ingest.study.cells import Everyone, are_needed, check_sampling, comparison_of
-from tspp_report.ingest.study.comparator import read_comparator
-from tspp_report.ingest.study.gather import gather
-from tspp_report.ingest.study.grouping import build_vocabulary, no_one_to_compare, require
-from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.levels import cross, cuts_of, read_levels
-from tspp_report.ingest.study.measures import read_measure, summarise
-from tspp_report.ingest.study.outcomes import Outcomes, read_outcomes, read_second
-from tspp_report.ingest.study.scores import tally_scores
-from tspp_report.labels import fold, listing
-from tspp_report.messages import warning
+from tspp_report.formatting import counted, plain
+from tspp_report.ingest.files.column import Column, has_repeats, identities
+from tspp_report.ingest.files.numbers import DASHES
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.files.reading import open_table
+from tspp_report.ingest.files.table import Header
+from tspp_report.ingest.study.filters import apply_where
+from tspp_report.ingest.study.joins import apply_join, columns_for_joins
+from tspp_report.ingest.study.ledger import Ledger, blank_count
+from tspp_report.ingest.study.measures import read_scores
+from tspp_report.ingest.study.roles import means
+from tspp_report.ingest.study.shape_checks import check_lone_rows, check_unused_counts
+from tspp_report.ingest.study.subtotals import drop_subtotals
+from tspp_report.ingest.study.totals import drop_closing_total, drop_repeated_headers, drop_totals
+from tspp_report.labels import fold
 from tspp_report.settings.data import Columns, Data
 from tspp_report.settings.model import Settings
-from tspp_report.study import MISSING, MISSING_LEVEL, NOT_TESTED, UNSTAGED, Counts, Flow, Tally
+from tspp_report.settings.table_file import FileShape
+
+_SO_MANY_OF = re.compile(r"([\d ,.]+?) ?(?:/|of|out of) ?([\d ,.]+?)(?: ?\(.*\))?")
+_IN_WORDS = {
+    "id": "identifier",
+    "state": "true state",
+    "second": "second tissue",
+    "count": "number of participants",
+    "detected": "number detected",
+}
 
 
-def read_records(settings: Settings, data: Data) -> Counts:
-    stages.check_groups(data.stage_groups, settings.file.name)
-    analysis, other = settings.analysis, comparison_of(settings)
-    ledger, roles, rows_read = gather(settings, data, _asked(settings, data))
-    _check_roles(settings, data, roles)
-    _describe(ledger, roles)
+def read_records(
+    settings: Settings,
+    data: Data,
+    asked: dict[str, str],
+    problems: Problems,
+    section: str = "data",
+    may_lack: Collection[str] = (),
+) -> Ledger:
+    """The rows that `where` keeps. `asked` gives the setting that names each column needed.
 
-    diagnoses = ledger.labels(roles.state or "")
-    require("control", data.control, diagnoses.spelling.values(), diagnoses.column.where)
-    unverified = diagnoses.among(folded(data.not_tested))
-    known = ~diagnoses.among({""}) & ~unverified
-    outcomes = read_outcomes(ledger, roles.readout, roles.call, known)
-    if MISSING_LEVEL in folded(data.not_tested) and not outcomes.not_tested.any():
-        unverified = ~known
-    invalid = known & outcomes.invalid
-    analysed = _exclude(ledger, known, unverified, outcomes)
-    # A cohort's readouts include those of people whose diagnosis is not known.
-    is_cohort = bool(data.not_tested) or analysis.design == "cohort"
-    words = build_vocabulary(
-        data,
-        diagnoses.found(known & ~outcomes.missing),
-        outcomes.readouts.found(outcomes.valid if is_cohort else analysed),
-        ledger.messages,
-        is_call=roles.readout is None,
-    )
-    _watch_last_row(ledger, diagnoses, outcomes.readouts, analysed)
-    state, readout = diagnoses.coded(words.state_of), outcomes.coded(words.readout_of)
-    state[unverified] = NOT_TESTED
-    failures = np.bincount(
-        state[invalid], None if ledger.weight is None else ledger.weight[invalid], len(words.states)
-    )
-    if ledger.weight is not None:
-        analysed &= ledger.weight > 0  # such a row has declared its labels, and holds nobody
-    if not (state[analysed] == 0).any() or not state[analysed].any():
-        raise no_one_to_compare(
-            data, "cancer cases" if (state[analysed] == 0).any() else "controls"
+    A joined file may have no row for the values of the columns in `may_lack`.
+    """
+    expect = [*asked, *Columns.model_fields]
+    with ExitStack() as files:
+        keys = [key for join in data.join for key in join.keys]
+        parts: list[tuple[FileShape, str, list[str]]] = [(data, section, [*expect, *keys])]
+        parts += [(j, f"{section}.join", [*expect, *j.keys.values(), *j.where]) for j in data.join]
+        readers = [
+            files.enter_context(open_table(settings, shape, key, problems, words))
+            for shape, key, words in parts
+        ]
+        headers = [reader.header for reader in readers]
+        main, first = headers[0], next(filter(None, headers[0].names), "")
+        roles = _roles(settings, data, headers, asked, section)
+        where = {n: kept for n, kept in data.where.items() if any(h.has(n) for h in headers)}
+        used = {fold(name) for name in [*asked, *where, *vars(roles).values()] if name}
+        is_counted = bool(roles.count or roles.detected)
+        if not is_counted and not data.across and section == "data":
+            check_unused_counts(readers[0].top, main, used, roles, data, problems)
+        ids = [] if roles.id or is_counted else [n for n in main.names if means("id", n)][:1]
+        # With counts, a total may be marked in any column.
+        wanted = used | columns_for_joins(data, headers, section)
+        wanted |= set(map(fold, main.names if is_counted else [first, *ids]))
+        table, *joined = (
+            reader.read(_readable(header, wanted, used))
+            for reader, header in zip(readers, headers, strict=True)
         )
 
-    everyone, whole_file = None, ledger.read_as(data)
-    if are_needed(settings) or ledger.participants(~known):
-        if (unplaced := ~known & outcomes.valid & (readout == MISSING)).any():
-            ledger.messages.append(
-                warning(
-                    f"A readout that nobody analysed got was given to "
-                    f"{counted(ledger.participants(unplaced), 'participant')} with "
-                    "no true state, who are treated as having no result.",
-                    f"See {ledger.place(unplaced)}. To keep it, list it in `data.readouts`.",
-                )
-            )
-        typed = diagnoses.found(state >= 0).spelling
-        diagnosis = diagnoses.coded({key: at for at, key in enumerate(typed)})
-        positions = {
-            "state": state,
-            "diagnosis": np.where(state < 0, state, diagnosis),
-            "readout": readout,
-        }
-        if roles.second:
-            positions["second"] = read_second(ledger, roles.second, readout > 0, words)
-        if other:
-            positions["compared"] = read_comparator(settings, other, ledger, roles, words)
-        everyone = Everyone(ledger.weight, positions, list(typed.values()), words.tissues)
-    else:
-        whole_file.columns.clear()
-    for name in set(ledger.columns) - {fold(n) for n in _still_needed(settings, roles)}:
-        del ledger.columns[name]
-    ledger.keep(analysed)
-    is_case = state > 0
-    state, readout = state[analysed], readout[analysed]
-
-    stage_names, stage = _read_stages(ledger, roles.stage, state > 0)
-    shape = (len(words.states), max(len(stage_names), 1), len(words.readouts))
-    cells = Cells.of(shape, state, stage, readout, ledger.weight)
-    unstaged = Cells.of((shape[0], 1, shape[2]), state, 0, readout, ledger.weight)
-    by_column: dict[str, Tally] = {}
-    numeric = {}
-    for key, name in folded([*analysis.strata, *analysis.baseline]).items():
-        try:
-            measure = read_measure(ledger, name)
-        except UserError:
-            measure = None
-        is_banded = bool(cuts_of(ledger, name))
-        if measure and (
-            is_banded or measure.has_many_values or (measure.is_age and not measure.side.any())
-        ):
-            people = {"controls": state == 0, "cases": state > 0, "total": state >= 0}
-            numeric[name] = {
-                who: summarise(measure.values, ledger.weight, rows) for who, rows in people.items()
-            }
-            if measure.side.any():
-                ledger.note(
-                    f"In the summary of {measure.column.name}, open-ended values such as "
-                    f"'{measure.column.cell(int((measure.side != 0).argmax()))}' count as "
-                    "their limit."
-                )
-            if measure.has_many_values and not is_banded and key not in folded(analysis.strata):
-                continue
-        levels = read_levels(ledger, name)
-        by_column[key] = cells.tally(levels.names, levels.codes)
-    adjusters = list(folded(analysis.adjust_for).values())
-    crossed = cross(ledger, adjusters, unstaged) if adjusters else None
-    scores = None
-    if roles.score:
-        try:
-            thresholds = analysis.score_thresholds
-            scores = tally_scores(
-                ledger, roles.score, unstaged, state == 0, readout == 0, thresholds
-            )
-        except UserError:
-            if data.columns.score or analysis.score_thresholds:
-                raise
-            ledger.note("The column 'score' is not used, as it cannot be read as numbers.")
-
-    design = None
-    if everyone:
-        everyone.positions["stage"] = np.zeros(len(analysed), dtype=np.int32)
-        if roles.stage and stage_names:
-            typed_stages = whole_file.labels(roles.stage)
-            named = {
-                key: stages.group_stage(key, data.stage_groups) or stages.main_stage(key) or text
-                for key, text in typed_stages.spelling.items()
-            }
-            order = list(map(fold, stage_names))
-            at = typed_stages.coded(
-                {k: order.index(fold(s)) for k, s in named.items() if fold(s) in order}
-            )
-            everyone.positions["stage"] = np.where(is_case, at, 0)
-        for name in dict.fromkeys(
-            [*analysis.strata, *analysis.standardise, *analysis.sampled_within]
-        ):
-            levels = read_levels(whole_file, name)
-            first = by_column[fold(name)].levels if fold(name) in folded(analysis.strata) else []
-            spelt = folded([*first, *levels.names])
-            everyone.levels[name] = list(spelt.values())
-            everyone.level[name] = np.array([list(spelt).index(fold(n)) for n in levels.names])[
-                levels.codes
-            ]
-        design = everyone.cells()
-        check_sampling(design, analysis.sampled_within, ledger.shown)
-
-    whole = cells.tally(["all"])
-    excluded = sum(exclusion.participants for exclusion in ledger.exclusions)
-    return Counts(
-        states=words.states,
-        readouts=words.readouts,
-        stages=stage_names,
-        whole=whole,
-        strata={name: by_column[fold(name)] for name in analysis.strata},
-        baseline={
-            name: by_column[fold(name)] for name in analysis.baseline if fold(name) in by_column
-        },
-        crossed=crossed,
-        scores=scores,
-        cells=design,
-        numeric=numeric,
-        invalid=failures.astype(int).tolist() if failures.any() else [],
-        members=words.members,
-        pairs_by_name=words.pairs_by_name,
-        flow=Flow(
-            rows=rows_read, participants=sum(whole.count) + excluded, exclusions=ledger.exclusions
-        ),
-        description=list(dict.fromkeys(ledger.description)),
-        messages=list(dict.fromkeys(ledger.messages)),
+    ledger = Ledger(table, data, roles)
+    if data.across:
+        ledger.is_split, ledger.rows_read = True, len(np.unique(table.rows))
+    problems.describe("File", f"{table.shown}: {table.reading}")
+    problems.describe(
+        "Layout", f"records, a row for each {'count' if is_counted else 'participant'}"
     )
+    del table
+    drop_repeated_headers(ledger)
+    if is_counted:
+        _read_weights(ledger, main)
+        drop_subtotals(ledger, doubt=False)  # a grand total does not count them
+        drop_totals(ledger, used)
+    else:
+        drop_closing_total(ledger, [first, roles.state or first])
+    everyone = dict(ledger.columns) if joined else {}
+    apply_where(ledger, {name: kept for name, kept in where.items() if main.has(name)})
+    for other, join in zip(joined, data.join, strict=True):
+        apply_join(ledger, everyone, other, join, used, may_lack)
+    apply_where(ledger, {name: kept for name, kept in where.items() if not main.has(name)})
+    if is_counted:
+        drop_subtotals(ledger, doubt=True)
+    elif roles.state:
+        check_lone_rows(ledger)
+    if not roles.detected:
+        _check_ids(ledger, ids)
+    named = [(_IN_WORDS.get(role, role), name) for role, name in vars(roles).items() if name]
+    problems.describe("Columns", "; ".join(f"{r}: {ledger.column(n).name}" for r, n in named))
+    if not roles.id and not is_counted:
+        problems.describe("Repeats", "not looked for, as there is no column of identifiers")
+    if not (ledger.roles.call or roles.readout) or data.threshold is not None:
+        call_by_score(ledger, settings.analysis.score_thresholds)
+    return ledger
 
 
-def _asked(settings: Settings, data: Data) -> dict[str, str]:
-    """The setting that names each column."""
-    asked = {name: f"data.where.{name}" for name in data.where}
-    for key in ("strata", "baseline", "adjust_for", "standardise", "sampled_within"):
-        asked |= dict.fromkeys(getattr(settings.analysis, key), f"analysis.{key}")
-    asked |= dict.fromkeys(data.bands, "data.bands")
-    if (other := comparison_of(settings)) and other.in_same_rows:
-        asked |= {n: f"comparison.columns.{role}" for role, n in vars(other.columns).items() if n}
-    return asked | {n: f"data.columns.{role}" for role, n in vars(data.columns).items() if n}
-
-
-def _still_needed(settings: Settings, roles: Columns) -> list[str]:
-    analysis = settings.analysis
-    columns = [*analysis.strata, *analysis.baseline, *analysis.adjust_for]
-    return [*columns, roles.stage or "", roles.score or ""]
-
-
-def _check_roles(settings: Settings, data: Data, roles: Columns) -> None:
-    """Refuse a setting that would have no effect, or that would put ids in the report."""
-    for key, is_set, role in (
-        ("data.stage_groups", data.stage_groups, "stage"),
-        ("data.positive", data.positive, "call"),
-        ("analysis.score_thresholds", settings.analysis.score_thresholds, "score"),
-    ):
-        if is_set and not getattr(roles, role):
-            raise UserError(
-                f"{settings.file.name}: `{key}` is set, but {data.file.shown} has no {role} "
-                f"column. Name it in `data.columns.{role}`, or remove `{key}`."
-            )
-    analysis = settings.analysis
-    if roles.id and fold(roles.id) in folded(
-        [
-            *analysis.strata,
-            *analysis.baseline,
-            *analysis.adjust_for,
-            *analysis.standardise,
-            *analysis.sampled_within,
-        ]
+def _roles(
+    settings: Settings, data: Data, headers: list[Header], asked: dict[str, str], section: str
+) -> Columns:
+    """The column for each role: the one named, or else one called by the role's name."""
+    everything = Header(
+        headers[0].shown + " (with its joined files)" * (len(headers) > 1),
+        [name for header in headers for name in header.names],
+    )
+    for name, key in asked.items():
+        if not everything.has(name):
+            everything.position(name, key)
+    roles = {role: n for role, n in vars(data.columns).items() if n and everything.has(n)}
+    taken = set(map(fold, roles.values()))
+    defaults = ["id", "state", "readout", "stage", "count", "score"] * (section == "data")
+    defaults += ["call"] * (section == "data" and data.threshold is None)
+    for role in defaults:
+        # A joined file's own `count` or `id` is not about these rows.
+        within = headers[0] if role in ("count", "id") else everything
+        if role not in roles and role not in taken and within.has(role):
+            roles[role] = role
+    if fold(roles.get("call", "")) == fold(roles.get("readout", "")):
+        roles.pop("call", None)
+    if section == "data" and "state" not in roles:
+        everything.position("state", "data.columns.state")
+    is_cut = data.threshold is not None
+    if not roles.keys() & {"readout", "call", "detected"} and not is_cut:
+        if section == "data" and headers[0].has("detected"):
+            roles["detected"] = "detected"
+        elif "score" not in roles:
+            result = data.columns.call or data.columns.readout or "readout"
+            everything.position(result, f"{section}.columns")
+    if is_cut and "score" not in roles:
+        everything.position("score", f"{section}.columns.score")
+    if sum([is_cut, "call" in roles, "detected" in roles]) > 1 or roles.keys() >= {
+        "readout",
+        "detected",
+    }:
+        raise UserError(
+            f"{settings.file.name}: `{section}` gives the result in more than one way. Keep one of "
+            "a call or readout column, `threshold` and `columns.detected`."
+        )
+    if "state" in roles and fold(roles["state"]) in (
+        fold(roles.get(r, "")) for r in ("readout", "call")
     ):
         raise UserError(
-            f"{settings.file.name}: '{roles.id}' is the participant's id, so it cannot divide "
-            "participants. Remove it from the lists of columns in `analysis`."
+            f"{headers[0].shown}: `data.columns` names '{roles['state']}' as both the true state "
+            "and the test's result. Name a column for each."
         )
+    return Columns(**roles)
 
 
-def _describe(ledger: Ledger, roles: Columns) -> None:
-    columns = [f"{role}: {ledger.column(name).name}" for role, name in vars(roles).items() if name]
-    layout = f"records, a row for each {'count' if roles.count else 'participant'}"
-    ledger.description[1:1] = [("Layout", layout), ("Columns", "; ".join(columns))]
-    if not roles.id and not roles.count:
-        ledger.description.append(("Repeats", "not looked for, as there is no id column"))
+def _readable(header: Header, wanted: set[str], used: set[str]) -> list[str]:
+    """The wanted columns that a file has. A name that it repeats matters only if it is used."""
+    names = list(map(fold, header.names))
+    for name in used.intersection(names):
+        header.position(name)
+    return [name for name in names if name and name in wanted and names.count(name) == 1]
 
 
-def _exclude(ledger: Ledger, known: Mask, unverified: Mask, outcomes: Outcomes) -> Mask:
-    """Account for the rows that cannot be analysed, and give those that can."""
-    ledger.record(outcomes.not_tested, "not_tested", "Not sampled for testing")
-    ledger.record(unverified & ~outcomes.not_tested, "not_tested", "Not sampled for verification")
-    lost = ~known & ~unverified & ~outcomes.not_tested
-    for rows, reason in ((lost, "No true state"), (known & outcomes.missing, "No test result")):
-        ledger.record(rows, "missing", reason)
-        if ledger.participants(rows):
-            ledger.warn(f"{reason} is given for {ledger.who(rows)}. They are not analysed.")
-    invalid = known & outcomes.invalid
-    ledger.record(invalid, "invalid", "Invalid test result")
-    if ledger.participants(invalid):
-        ledger.note(
-            f"The result is invalid for {ledger.who(invalid)}. The main analysis leaves them out."
-        )
-    return known & outcomes.valid
+def _counts(ledger: Ledger, column: Column) -> NDArray[np.float64]:
+    counts = column.numbers([*DASHES, *ledger.missing], whole=True)
+    if (blank := np.isnan(counts)).any() and not ledger.data.blank_is_zero:
+        raise blank_count(f"{ledger.origin.row(column.rows[blank][0])}, column '{column.name}'")
+    return np.where(blank, 0, counts)
 
 
-def _watch_last_row(ledger: Ledger, diagnoses: Labels, readouts: Labels, analysed: Mask) -> None:
-    """A footnote with just enough commas passes for a row, with labels that no other row has."""
-    if ledger.weight is not None or not analysed[-1]:
+def _read_weights(ledger: Ledger, header: Header) -> None:
+    """A row of so many detected out of a total becomes a positive row and a negative one."""
+    roles = ledger.roles
+    for role in ("count", "detected"):
+        if name := getattr(roles, role):
+            header.position(name, f"data.columns.{role}")
+    if not roles.detected:
+        ledger.weigh(_counts(ledger, ledger.column(roles.count)))
         return
-    state, readout = (list(side.spelling)[side.codes[-1]] for side in (diagnoses, readouts))
-    is_alone = all((side.codes == side.codes[-1]).sum() == 1 for side in (diagnoses, readouts))
-    named = folded([*ledger.data.distinct, *ledger.data.readouts, *ledger.data.negative])
-    if is_alone and state not in readouts.spelling and not named.keys() & {state, readout}:
-        ledger.warn(
-            f"The last row, {rows_in_words(ledger.rows[-1:])} of {ledger.shown}, has a state and a "
-            "readout that no other has. It is analysed; if it is a footnote, begin it with 'Note:'."
+    column = ledger.column(roles.detected)
+    pairs = [_SO_MANY_OF.fullmatch(cell) for cell in column.cells]
+    if all(pairs):
+        sides = zip(*(pair.groups() for pair in pairs if pair), strict=True)
+        parts = [Column.of(column.name, column.origin, column.rows, side) for side in sides]
+    elif roles.count:
+        parts = [column, ledger.column(roles.count)]
+    else:
+        raise UserError(
+            f"{column.where}: is the number detected, but out of how many? Name the column of "
+            "totals in `data.columns.count`; or, if it is each person's result, this one as `call`."
         )
+    detected, total = (_counts(ledger, part) for part in parts)
+    for row in np.flatnonzero(detected > total):
+        raise UserError(
+            f"{ledger.origin.row(column.rows[row])}: has {detected[row]:,.0f} detected out of "
+            f"{total[row]:,.0f}. Correct one, or check `data.columns`."
+        )
+    twice = np.arange(len(total)).repeat(2)
+    ledger.rows, ledger.is_split = ledger.rows[twice], True
+    ledger.columns = {name: own.matched(twice) for name, own in ledger.columns.items()}
+    ledger.weigh(np.column_stack([total - detected, detected]).ravel())
+    ledger.add_call(f"{column.name} or not", np.tile([0, 1], len(total)))
 
 
-def _read_stages(ledger: Ledger, name: str | None, is_case: Mask) -> tuple[list[str], Codes | int]:
-    if name is None:
-        return [], 0
-    typed = ledger.labels(name, limits.LABELS)
-    real = {key for key in typed.spelling if stages.main_stage(key) in stages.NUMERALS[1:]}
-    if (rows := typed.among(real) & ~is_case).any():
-        ledger.warn(
-            f"A cancer stage is given for {ledger.who(rows)} whose state is a control's. They are "
-            "analysed as controls; check their diagnosis."
+def call_by_score(ledger: Ledger, thresholds: Collection[float] = ()) -> None:
+    """Make the call from the score. A lone one of `thresholds` serves if the study sets none."""
+    column, threshold = ledger.column(ledger.roles.score), ledger.data.threshold
+    if threshold is None and len(thresholds) != 1:
+        raise UserError(
+            f"{ledger.shown}: has a score but no result. Name the result in "
+            f"`{ledger.section}.columns`, or give the least positive score as "
+            f"`{ledger.section}.threshold`."
         )
-    found = typed.found(is_case)
-    names, stage_of = stages.order_stages(found, ledger.data.stage_groups, typed.column.where)
-    if (typed.among({""}) & is_case).any() and stage_of[""] not in names:
-        names.append(stage_of[""])
-    if names == [UNSTAGED]:
-        ledger.note(
-            f"No cancer has a stage in '{typed.column.name}', so there is no analysis by stage."
+    threshold = max(thresholds) if threshold is None else threshold
+    labels = [*ledger.data.invalid, *ledger.data.not_tested]
+    scores, cut = read_scores(ledger, column), plain(threshold, 12)
+    if not np.nanmin(scores, initial=np.inf) < threshold <= np.nanmax(scores, initial=-np.inf):
+        raise UserError(
+            f"{column.where}: has no scores on both sides of {cut}. Give "
+            f"`{ledger.section}.threshold` on the scale of the scores."
         )
-        return [], 0
-    for stage in names:
-        spellings = [text for key, text in found.spelling.items() if stage_of[key] == stage]
-        if spellings and spellings != [stage]:
-            ledger.description.append(
-                (f"Stage: {stage}", f"typed as {listing(spellings, most=12)}")
-            )
-    codes = typed.coded({key: names.index(s) for key, s in stage_of.items() if s in names})
-    if UNSTAGED in names:
-        rows = is_case & (codes == names.index(UNSTAGED))
-        ledger.note(f"The cancer has no stage for {ledger.who(rows)}, who are shown as {UNSTAGED}.")
-    return names, np.where(is_case, codes, 0)
+    ledger.problems.describe("Positive call", f"{column.name} of {cut} or more")
+    ledger.note(scores == threshold, "The score equals the threshold for {who}, who are positive.")
+    call = np.where(np.isnan(scores), -1, scores >= threshold)
+    for at, label in enumerate(labels, 2):
+        own, wanted = identities([column, Column.of("", column.origin, column.rows[:1], label)], ())
+        call[own == wanted[0]] = at
+    ledger.add_call(f"{column.name} at {cut}", call, labels)
+
+
+def _check_ids(ledger: Ledger, likely: list[str]) -> None:
+    """Refuse a repeated id. With none named, a column that looks like one is watched instead."""
+    name = ledger.roles.id
+    column = ledger.columns.get(fold(name or "".join(likely)))
+    if column is None or not has_repeats(column, ledger.missing):
+        return
+    [identity] = identities([column], ledger.missing)
+    blank = identity < 0
+    repeated = (np.bincount(identity + 1)[identity + 1] > 1) & ~blank
+    if name and repeated.any():
+        first = int(repeated.argmax())
+        raise UserError(
+            f"{column.where}: the id '{column.cell(first)}' is repeated, in "
+            f"{column.place(identity == identity[first])} ({counted(repeated.sum(), 'row')} in all "
+            f"share an id). Keep one row for each participant, with `{ledger.section}.where` if a "
+            "column tells them apart."
+        )
+    ledger.warn(
+        repeated,
+        f"'{column.name}' looks like an identifier, but is repeated among {{who}}. Each of those "
+        "records counts as a participant of its own.",
+        "Keep one row for each participant, with `data.where` if a column tells them apart.",
+    )
+    if name:
+        ledger.warn(blank, "The id is blank for {who}. They are analysed, but could be repeats.")

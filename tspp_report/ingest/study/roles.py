@@ -12,6 +12,7 @@ from tspp_report.labels import fold
 # A `result` stands alone in its column; a `tissue` is beside a `call`.
 Side = Literal["state", "result", "call", "tissue"]
 LEUKAEMIA = "ALL"
+UNKNOWN_NAME = "is not a known name"
 _SIGNS = {"+": "plus", "+ve": "plus ve", "-ve": "minus ve", "−ve": "minus ve"}
 _NOT_A_RESULT = {"not_tested": "not_tested", "lost": "missing", "blank": "missing"}
 _RESULTS = {
@@ -74,9 +75,7 @@ def judge(side: Side, label: str, count: int, is_paired: bool, is_alone: bool) -
         found = _ROLES[side][meaning], is_plain, f"reads as {_READINGS[meaning]}"
     elif label.startswith("#") and label.endswith(("!", "?")):
         found = "unknown", False, "is a spreadsheet's error value"
-    elif (
-        label != LEUKAEMIA and (means("total", label) or means("subtotal", label)) and not is_alone
-    ):
+    elif not is_alone and _reads_as_total(label):
         found = "unknown", False, "reads as a total"
     elif means("no", label) and side != "tissue" and not is_alone:
         found = "control" if side == "state" else "negative", False, "reads as no"
@@ -93,8 +92,13 @@ def judge(side: Side, label: str, count: int, is_paired: bool, is_alone: bool) -
     elif is_alone and side != "tissue":
         found = "cancer" if side == "state" else "positive", False, "is the only one left"
     else:
-        found = "unknown", False, "is not a known name"
+        found = "unknown", False, UNKNOWN_NAME
     return Proposal(side, label, count, *found)
+
+
+def _reads_as_total(label: str) -> bool:
+    is_named = any(means(kind, label) for kind in ("total", "perhaps_total", "subtotal"))
+    return is_named and label != LEUKAEMIA and "other" not in fold(label)
 
 
 def propose(

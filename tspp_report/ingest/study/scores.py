@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Mask
-from tspp_report.ingest.files.tally import Cells, Codes
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.measures import NO_NUMBER
+from tspp_report.ingest.study.measures import read_scores
+from tspp_report.ingest.study.tally import Codes, Positions
 from tspp_report.study import Tally
 
 _MOST_CUTS = 100
@@ -25,16 +25,13 @@ _SPECIFICITIES = (
 
 def tally_scores(
     ledger: Ledger,
-    name: str,
-    cells: Cells,
+    cells: Positions,
     control: Mask,
     negative: Mask,
     thresholds: Sequence[float],
 ) -> Tally:
-    column = ledger.column(name)
-    scores = (
-        column.numbers([*ledger.missing, *NO_NUMBER], ledger.data.decimal_mark) + 0.0
-    )  # no -0.0
+    column = ledger.column(ledger.roles.score)
+    scores = read_scores(ledger, column)
     known = ~np.isnan(scores)
     for people, rows in (("control", control), ("cancer case", ~control)):
         if not (known & rows).any():
@@ -42,13 +39,10 @@ def tally_scores(
                 f"{column.where}: no {people} has a score. Fill it in, or name another column in "
                 "`data.columns.score`."
             )
-    if not known.all():
-        ledger.warn(
-            f"The score is blank for {ledger.who(~known)}. Analyses of the score omit them."
-        )
+    ledger.warn(~known, "The score is blank for {who}. Analyses of the score omit them.")
     called, passed = scores[known & ~negative], scores[known & negative]
     if called.size and passed.size and np.median(called) < np.median(passed):
-        ledger.warn(
+        ledger.problems.warn(
             f"Positive results have lower scores in '{column.name}' than negative ones, but the "
             "analyses take a higher score to point to cancer."
         )

@@ -3,11 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from tspp_report import limits
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.labels_seen import Found
-from tspp_report.ingest.study import known_words
-from tspp_report.labels import fold, listing
+from tspp_report.ingest.files.column import Labels, Mask
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.roles import means
+from tspp_report.ingest.study.tally import Codes
+from tspp_report.labels import fold, listing, natural
 from tspp_report.study import UNSTAGED
 
 NUMERALS = ("0", "I", "II", "III", "IV")
@@ -30,8 +34,7 @@ _STAGE = re.compile(
 )
 _NO_STAGE = re.compile(
     r"|(stage )?(x|unk(nown)?(/.*| stage)?|99?|88)|un-?staged|non-?informative|no stage|"
-    r"not (.* )?(staged|applicable|available|known|reported|done|assessed)|"
-    + known_words.BLANK.pattern
+    r"not (.* )?(staged|applicable|available|known|reported|done|assessed)"
 )
 
 
@@ -47,7 +50,7 @@ def main_stage(label: str) -> str | None:
     """0 to IV for such as `2` or `Stage IIA`, UNSTAGED for such as `unknown`, else None."""
     if parsed := _parsed(label):
         return parsed[0]
-    return UNSTAGED if _NO_STAGE.fullmatch(fold(label)) else None
+    return UNSTAGED if _NO_STAGE.fullmatch(fold(label)) or means("blank", label) else None
 
 
 def group_stage(label: str, groups: Mapping[str, Sequence[str]]) -> str | None:
@@ -75,28 +78,66 @@ def check_groups(groups: Mapping[str, Sequence[str]], study_file: str) -> None:
                 )
 
 
-def order_stages(
-    found: Found, groups: Mapping[str, Sequence[str]], where: str
-) -> tuple[list[str], dict[str, str]]:
-    """The stages in order, and the stage of each folded label, the blank included."""
-    known = {key: group_stage(key, groups) or main_stage(key) for key in ["", *found.spelling]}
-    strange = [key for key, stage in known.items() if stage is None]
+def read_stages(ledger: Ledger, is_case: Mask) -> tuple[list[str], Codes | int]:
+    """The cases' stages in order, and each row's position among them; 0 for a control."""
+    if ledger.roles.stage is None:
+        return [], 0
+    typed, groups = ledger.labels(ledger.roles.stage), ledger.data.stage_groups
+    ledger.warn(
+        typed.among({key for key in typed.spelling if main_stage(key) in NUMERALS[1:]}) & ~is_case,
+        "A cancer stage is given for {who} whose state is a control's. They are analysed as "
+        "controls.",
+        "Check their diagnosis.",
+    )
+    found, stage_of = typed.found(is_case), _stage_of(typed, groups)
+    strange = [key for key in found.spelling if not (group_stage(key, groups) or main_stage(key))]
     if strange and any(map(_parsed, found.spelling)):
         raise UserError(
-            f"{where}: {listing([found.cite(key) for key in strange[:3]] + strange[3:], most=3)} "
-            "cannot be read as a stage from 0 to IV. Correct it, or place it with "
-            f"`data.stage_groups`, as in `{UNSTAGED}: [{found.spelling[strange[0]]}]`."
+            f"{typed.column.where}: "
+            f"{listing([found.cite(key) for key in strange[:3]] + strange[3:], most=3)} cannot be "
+            "read as a stage from 0 to IV. Correct it, or place it with `data.stage_groups`, as in "
+            f"`{UNSTAGED}: [{found.spelling[strange[0]]}]`."
         )
-    stage_of = {key: stage or found.spelling[key] for key, stage in known.items()}
+    worded = [*map(fold, typed.column.order), *_WORDED]
 
     def rank(key: str) -> tuple[object, ...]:
         if parsed := _parsed(key):
             return 0, NUMERALS.index(parsed[0]), parsed[1]
         if main_stage(key):
             return (3,)
-        return (1, _WORDED.index(key)) if key in _WORDED else (2, known_words.natural(key))
+        return (1, worded.index(key)) if key in worded else (2, natural(key))
 
-    stages = list(dict.fromkeys(stage_of[key] for key in sorted(found.spelling, key=rank)))
+    keys = [*found.spelling, *[""] * bool((typed.among({""}) & is_case).any())]
+    names = list(dict.fromkeys(stage_of[key] for key in sorted(keys, key=rank)))
+    names.sort(key=lambda stage: stage == UNSTAGED)
     remedy = "Check that it is the right column, or merge them with `data.stage_groups`."
-    limits.refuse_over(limits.STAGES, len(stages), "stages", where, remedy)
-    return sorted(stages, key=lambda stage: stage == UNSTAGED), stage_of
+    limits.refuse_over(limits.STAGES, len(names), "stages", typed.column.where, remedy)
+    if names == [UNSTAGED]:
+        text = f"No cancer has a stage in '{typed.column.name}', so there is no analysis by stage."
+        ledger.problems.note(text)
+        return [], 0
+    for stage in names:
+        spellings = [text for key, text in found.spelling.items() if stage_of[key] == stage]
+        if spellings and spellings != [stage]:
+            ledger.problems.describe(f"Stage: {stage}", f"typed as {listing(spellings, most=12)}")
+    codes = stage_positions(typed, groups, names, is_case)
+    if UNSTAGED in names:
+        rows = is_case & (codes == names.index(UNSTAGED))
+        ledger.note(rows, f"The cancer has no stage for {{who}}, who are shown as {UNSTAGED}.")
+    return names, codes
+
+
+def stage_positions(
+    typed: Labels, groups: Mapping[str, Sequence[str]], names: list[str], is_case: Mask
+) -> Codes:
+    """Each case's position in `names`, or -1; 0 for anyone else."""
+    position = {fold(name): at for at, name in enumerate(names)}
+    of_label = {key: position.get(fold(own), -1) for key, own in _stage_of(typed, groups).items()}
+    return np.where(is_case, typed.coded(of_label), 0)
+
+
+def _stage_of(typed: Labels, groups: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    return {
+        key: group_stage(key, groups) or main_stage(key) or text
+        for key, text in typed.spelling.items()
+    }

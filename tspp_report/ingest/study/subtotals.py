@@ -1,69 +1,104 @@
 """States that are sums of cancers, and readouts that are sums of positive readouts."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tspp_report.errors import UserError
+from tspp_report import limits
+from tspp_report.ingest.files.column import Labels, Mask
 from tspp_report.ingest.files.labels_seen import folded
-from tspp_report.ingest.study import known_words
-from tspp_report.ingest.study.known_words import means
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.roles import LEUKAEMIA, means
 from tspp_report.labels import fold, listing
-from tspp_report.messages import Message, warning
-from tspp_report.settings.data import Data
+from tspp_report.study import MISSING_LEVEL
 
-_SUBTOTAL = re.compile(r"(.* )?\(?sub-? ?totals?\b.*|(any|total)\b.+|.+ \((all|any|total)\)")
 # Odds against an accidental sum.
 _SUSPECT, _CERTAIN = 100, 10_000
 
 
 def says_sum(label: str) -> bool:
-    if label == known_words.LEUKAEMIA or re.search(r"\bother|^\d+$", fold(label)):
+    if label == LEUKAEMIA or re.search(r"\bother|^\d+$", fold(label)):
         return False
-    kinds = (_SUBTOTAL, known_words.PERHAPS_TOTAL, known_words.POSITIVE, known_words.ANY_CANCER)
-    return any(means(kind, label) for kind in kinds)
+    return any(
+        means(kind, label) for kind in ("subtotal", "perhaps_total", "positive", "any_cancer")
+    )
 
 
-def find_subtotals(
-    labels: list[str],
-    counts: NDArray[np.int64],
-    data: Data,
-    place: Callable[[int], str],
-    messages: list[Message] | None,
-) -> NDArray[np.bool_]:
-    """Which rows of `counts` are sums of others and are named so.
+def drop_subtotals(ledger: Ledger, doubt: bool) -> None:
+    """Set aside the counts of a state that sums cancers, or of a readout that sums positives.
 
-    With `messages`, a sum that is not named so is warned of or refused.
+    With `doubt`, a sum whose name does not say so is warned of or refused.
     """
-    apart = folded([*data.control, *data.negative, *data.invalid, *data.missing])
-    meant = folded([*data.distinct, *data.readouts])
+    roles = ledger.roles
+    names = [name for name in (roles.state, roles.readout, roles.call) if name]
+    if len(names) < 2 or not all(
+        fold(name) in ledger.columns and len(ledger.column(name).distinct()[1]) <= limits.LABELS
+        for name in names
+    ):
+        return
+    for name, across in (names[:2], names[1::-1]):
+        side, other = (ledger.labels(each) for each in (name, across))
+        if name == roles.readout and roles.call:  # a positive call's blank tissue is a readout
+            calls = ledger.labels(roles.call)
+            rows = ~calls.among({"", *map(fold, [*ledger.data.negative, *ledger.data.invalid])})
+        else:
+            rows = ~side.among({""})
+        ledger.set_aside(_subtotals(ledger, side, other, rows, doubt), "Subtotals, which add up")
+    ledger.problems.stop()
+
+
+def _subtotals(ledger: Ledger, side: Labels, other: Labels, rows: Mask, doubt: bool) -> Mask:
+    """Which of `rows` are sums of others and are named so."""
+    assert ledger.weight is not None
+    data = ledger.data
+    table = np.zeros((len(side.spelling), len(other.spelling)), dtype=np.int64)
+    np.add.at(table, (side.codes[rows], other.codes[rows]), ledger.weight[rows])
+    # Margins only repeat the other cells, and are often left blank where they cross.
+    telling = np.array([not means("total", label) for label in other.spelling])
+    inner = telling & [not says_sum(label) for label in other.spelling.values()]
+    codes, first = np.unique(side.codes[rows], return_index=True)
+    codes = codes[np.argsort(first)]
+    counts = table[codes][:, inner if inner.sum() > 2 else telling]
+    labels = [list(side.spelling.values())[code] or MISSING_LEVEL for code in codes]
+
+    apart = folded([*data.control, *data.negative, *data.invalid, *data.missing, *data.not_tested])
+    meant = folded([*data.distinct, *data.readouts, *data.cancers])
     usable = [
         at
         for at, label in enumerate(labels)
-        if fold(label) not in apart
-        and (means(_SUBTOTAL, label) or not means(known_words.TOTAL, label))
+        if fold(label) not in apart and (means("subtotal", label) or not means("total", label))
     ]
     named = {at for at in usable if says_sum(labels[at]) and fold(labels[at]) not in meant}
     plain = np.array([at for at in usable if at not in named], dtype=np.intp)
-    located = np.array([not means(known_words.NO_TISSUE, label) for label in labels])
-    sizes = counts.sum(axis=1)
-    is_subtotal = np.zeros(len(labels), dtype=bool)
+    located = np.array([not means("no_tissue", label) for label in labels])
+    sizes, sums = counts.sum(axis=1), []
     for at in usable:
-        if not sizes[at] or fold(labels[at]) in meant or (at not in named and messages is None):
+        if not sizes[at] or fold(labels[at]) in meant or not (at in named or doubt):
             continue
         for parts, tries in _candidates(at, plain[plain != at], located, sizes):
             if len(parts) < 2 or (counts[parts].sum(axis=0) != counts[at]).any():
                 continue
+            # Even a count with the right mean, n, hits n only once in sqrt(2 pi n) times.
+            filled = counts[at][counts[at] > 0]
+            log_odds = np.log(2 * np.pi * filled).sum() / 2 - np.log(tries)
             if at in named:
-                is_subtotal[at] = True
-            elif messages is not None and np.count_nonzero(sizes[parts]) > 1:
-                said = f"{place(at)}: '{labels[at]}' is exactly the sum of "
-                said += listing([labels[part] for part in parts], quote=True)
-                _doubt(said, counts[at], tries, messages)
+                sums.append(codes[at])
+            elif min(int(np.count_nonzero(sizes[parts])), len(filled)) > 1 and log_odds >= np.log(
+                _SUSPECT
+            ):
+                ledger.problems.add(
+                    "refusal" if log_odds >= np.log(_CERTAIN) else "warning",
+                    f"In {ledger.shown}, {{found}}. If that is a subtotal, its participants count "
+                    "twice.",
+                    "Remove a subtotal; list anything else in `data.distinct`.",
+                    found=f"'{labels[at]}' is exactly the sum of "
+                    + listing([labels[part] for part in parts], quote=True),
+                    where=side.place(rows & (side.codes == codes[at])),
+                )
             break
-    return is_subtotal
+    return rows & np.isin(side.codes, sums)
 
 
 def _candidates(
@@ -76,14 +111,3 @@ def _candidates(
     for run in (others[others < at][::-1], others[others > at]):
         for last in np.flatnonzero(sizes[run].cumsum() == sizes[at])[-1:]:
             yield np.sort(run[: last + 1]), len(others)
-
-
-def _doubt(said: str, row: NDArray[np.int64], tries: int, messages: list[Message]) -> None:
-    # Even a count with the right mean, n, hits n only once in sqrt(2 pi n) times.
-    log_odds = np.log(2 * np.pi * row[row > 0]).sum() / 2 - np.log(tries)
-    remedy = "If it is a subtotal, remove it; if not, list it in `data.distinct`."
-    if np.count_nonzero(row) < 2 or log_odds < np.log(_SUSPECT):
-        return
-    if log_odds >= np.log(_CERTAIN):
-        raise UserError(f"{said}, so its participants would count twice. {remedy}")
-    messages.append(warning(f"{said}, but counts as further participants. {remedy}"))

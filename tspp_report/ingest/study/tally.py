@@ -12,7 +12,7 @@ _DENSE_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
-class Cells:
+class Positions:
     """Where each analysed row falls in the state x stage x readout table."""
 
     shape: tuple[int, int, int]
@@ -27,7 +27,7 @@ class Cells:
         stage: Codes | int,
         readout: Codes,
         weight: Codes | None,
-    ) -> "Cells":
+    ) -> "Positions":
         return cls(shape, (state.astype(np.int32) * shape[1] + stage) * shape[2] + readout, weight)
 
     def tally(self, levels: list[str], level: Codes | None = None) -> Tally:
@@ -55,3 +55,19 @@ class Cells:
             readout=at[3].tolist(),
             count=count[count > 0].astype(np.int64).tolist(),
         )
+
+
+def combinations(columns: list[Codes]) -> tuple[Codes, Codes]:
+    """Each row's combination of codes, numbered in their order, and a row that has each."""
+    key, size = np.zeros(len(columns[0]), dtype=np.int64), 1
+    for codes in columns:
+        span = int(codes.max()) - int(codes.min()) + 1
+        if size * span >= 1 << 62:
+            key, size = np.unique(key, return_inverse=True)[1], len(key)
+        key, size = key * span + (codes - codes.min()), size * span
+    if size > _DENSE_CELLS:
+        _, row, combination = np.unique(key, return_index=True, return_inverse=True)
+        return combination, row
+    row = np.full(size, -1)
+    row[key] = np.arange(len(key))
+    return (np.cumsum(row >= 0) - 1)[key], row[row >= 0]

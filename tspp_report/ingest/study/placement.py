@@ -1,0 +1,219 @@
+"""Every diagnosis and readout is placed by evidence or by the study file, or else is named."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from tspp_report.errors import UserError
+from tspp_report.formatting import counted
+from tspp_report.ingest.files.column import Labels, Mask
+from tspp_report.ingest.files.labels_seen import Found, folded
+from tspp_report.ingest.files.problems import Level, Problems, as_yaml
+from tspp_report.ingest.study.grouping import groups_by_member
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.roles import (
+    UNKNOWN_NAME,
+    Proposal,
+    Side,
+    judge,
+    likely_groups,
+    meaning_of,
+    means,
+)
+from tspp_report.labels import fold, listing, natural, nearest, slip_of, slips, suggestion
+from tspp_report.settings.data import REST, Data
+from tspp_report.study import NOT_LOCALISED
+
+_COUNTED_AS = {"state": "a cancer", "tissue": "a tissue"}
+# The key of `data` that confirms a label as what it is counted as, and those that say otherwise.
+_KEYS = {
+    "state": ("cancers", "control", "missing"),
+    "result": ("positive", "negative", "invalid"),
+    "call": ("positive", "negative", "invalid"),
+    "tissue": ("distinct", "no_tissue"),
+}
+_NEVER_POSITIVE = ("negative", "failed", "lost", "not_tested")
+_MOST_SLIPS = 10
+
+
+def declared(data: Data) -> set[str]:
+    """The labels to which the study file gives a meaning, on either side."""
+    lists = (data.control, data.cancers, data.negative, data.positive, data.invalid, data.readouts)
+    labels = [label for own in (*lists, data.not_tested, data.distinct) for label in own]
+    return {*map(fold, labels), *groups_by_member(data)}
+
+
+def require(ledger: Ledger, key: str, labels: Labels) -> None:
+    """Refuse data in which no label is the control state, or the negative result."""
+    wanted = getattr(ledger.data, key)
+    if not labels.spelling.keys() & folded(wanted):
+        known = sorted(filter(None, labels.spelling.values()), key=natural)
+        likely = [label for label in known if means(key, label)]
+        raise UserError(
+            f"{ledger.shown if ledger.is_matrix else labels.column.where}: has no {key} labelled "
+            f"{listing(wanted, quote=True)}; the labels are "
+            f"{listing(known, most=12, quote=True) or 'all blank'}. Add the {key}s, or set "
+            f"`{ledger.section}.{key}` to their label."
+            + (f" Did you mean '{likely[0]}'?" if likely else suggestion(wanted[0], known))
+        )
+
+
+def place_labels(
+    ledger: Ledger,
+    side: Side,
+    labels: Labels,
+    rows: Mask,
+    partners: Collection[str],
+) -> None:
+    """Name the labels of some rows that nothing shows to be what they would be counted as.
+
+    `partners` are the folded labels of the other side.
+    """
+    data, found = ledger.data, labels.found(rows)
+    own = ["control", "not_tested"] if side == "state" else ["negative", "invalid", "not_tested"]
+    apart = {key: getattr(data, key) for key in own}
+    special = folded(label for each in apart.values() for label in each)
+    meant = set(folded(data.cancers if side == "state" else data.positive))
+    if side != "call":
+        meant |= {*folded([*data.distinct, *data.readouts, NOT_LOCALISED]), *groups_by_member(data)}
+    left = [key for key in found.spelling if key not in special]
+    people = np.bincount(labels.codes[rows], None if ledger.weight is None else ledger.weight[rows])
+    position = {key: at for at, key in enumerate(labels.spelling)}
+    sure: list[str] = []
+    doubts: dict[tuple[Level, str], list[Proposal]] = {}
+    for key in [key for key in left if key not in meant]:
+        is_alone = len(left) == 1 and not (side == "call" and data.positive)
+        proposal = judge(
+            side, found.spelling[key], int(people[position[key]]), key in partners, is_alone
+        )
+        slip = next((role for role, each in apart.items() if slip_of(key, each)), None)
+        if slip and side != "tissue":
+            why = f"is one slip away from '{slip_of(key, apart[slip])}'"
+            proposal = replace(proposal, role=slip, why=why)
+        elif proposal.role in ("cancer", "tissue", "positive") and not (
+            side == "call" and data.positive
+        ):
+            sure.append(proposal.label)
+            continue
+        is_wrong = side == "call" or (side != "tissue" and slip is not None)
+        is_wrong |= (
+            side == "result" and key not in partners and meaning_of(side, key) in _NEVER_POSITIVE
+        )
+        doubts.setdefault(("refusal" if is_wrong else "warning", proposal.role), []).append(
+            proposal
+        )
+    for (level, role), proposals in doubts.items():
+        remedy = _remedy(ledger, side, role, [each.label for each in proposals], sure)
+        verb = "would count" if level == "refusal" else "is analysed"
+        for each in proposals:
+            ledger.problems.add(
+                level,
+                f"In {labels.column.shown}, {'each of ' * (len(proposals) > 1)}{{found}} {verb} as "
+                f"{_COUNTED_AS.get(side, 'a positive result')}, though {_doubt(proposals)}.",
+                remedy,
+                found=f"'{each.label}' ({counted(each.count, 'participant')})",
+                where=f"'{each.label}' in {found.place(fold(each.label))}",
+            )
+
+
+def _doubt(proposals: list[Proposal]) -> str:
+    whys = list(dict.fromkeys(each.why for each in proposals))
+    if UNKNOWN_NAME in whys or len(whys) > 2 or "reads as a positive result" in whys:
+        return "nothing confirms that it is one"
+    return f"it {' or '.join(whys)}"
+
+
+def _remedy(ledger: Ledger, side: Side, role: str, labels: list[str], sure: list[str]) -> str:
+    """Whole lines of YAML, so that pasting one loses nothing that the key already holds."""
+
+    def line(key: str, also: Collection[str] = ()) -> str:
+        if key == "no_tissue":
+            return f"`{NOT_LOCALISED}: {as_yaml(labels[:20])}` in `data.groups`"
+        section = ledger.section if key in _KEYS["result"] else "data"
+        whole = as_yaml([*getattr(ledger.data, key), *also, *labels[:20]])
+        return f"`{key}: {whole}` under `{section}`"
+
+    confirm, *others = _KEYS[side]
+    if role == "not_tested":  # which weights the others, so is never offered alone
+        choices = f"{line('missing')} or, outside a random second-phase sample, {line(role)}"
+    else:
+        choices = " or ".join(map(line, others if role in ("unknown", confirm) else [role]))
+    confirming = line(confirm, sure if side == "call" else ())
+    return f"Correct it, or write {choices}. If it is meant so, write {confirming}."
+
+
+def check_pairing(data: Data, states: Found, readouts: Found, problems: Problems) -> None:
+    """Name the labels that are analysed apart though they seem to belong together."""
+    group_of, confirmed = groups_by_member(data), folded(data.distinct)
+    named = folded([*data.readouts, *data.groups])
+    special = folded([*data.control, *data.negative]).keys()
+    spelling = named | readouts.spelling | states.spelling
+    present = (states.spelling | readouts.spelling).keys() - special
+    meant = {*group_of, *confirmed, *named}
+
+    def place(key: str) -> str:
+        side = states if key in states.spelling else readouts
+        return side.place(key) if key in side.spelling else "the study file"
+
+    pairs = [
+        (one, other)
+        for one, other in slips(present | named.keys())
+        if group_of.get(one, one) != group_of.get(other, other)
+        and not {one, other} <= meant
+        and not {one, other} & confirmed.keys()
+    ]
+    warn_of_slips(problems, data.shown, pairs, Found(spelling, place))
+
+    cancers, tissues = (
+        {group_of.get(key, key) for key in keys if key not in special}
+        for keys in (states.spelling, [*readouts.spelling, *folded(data.readouts)])
+    )
+    slipped = {key for pair in pairs for key in pair}
+    free = sorted(cancers - tissues - confirmed.keys() - slipped) + sorted(cancers & tissues)
+    groups = likely_groups([spelling[k] for k in free], [spelling[k] for k in sorted(tissues)])
+    for name, members in groups.items():
+        problems.warn(
+            "These labels name the same or overlapping cancers, but are analysed as different, so "
+            "that one is not the right readout for the other: {found}.",
+            f"To pair them, add to `data.groups`: `{as_yaml(groups)[1:-1]}`. If they differ, list "
+            "the diagnosis in `data.distinct`.",
+            found=f"'{name}' with {' or '.join(repr(member) for member in members)}",
+        )
+    if not groups and not cancers & tissues and min(len(cancers), len(tissues)) > 1:
+        problems.warn(
+            "No diagnosis has a readout of its name, so there is no intrinsic accuracy or PVP.",
+            "Pair each with its readout in `data.groups`, as in `Lung: [Thoracic]`.",
+        )
+
+    loose = [spelling[key] for key in sorted(present - meant)]
+    for name, members in data.groups.items():
+        for member in [own for own in members if fold(own) not in (REST, *present)]:
+            if near := slip_of(member, loose):
+                raise UserError(
+                    f"`data.groups.{name}` lists '{member}', which nobody in {data.shown} has. Did "
+                    f"you mean '{near}' ({place(fold(near))})? If not, add it to `data.distinct`."
+                )
+            near = nearest(member, loose, cutoff=0.75)
+            problems.add(
+                "warning" if near else "note",
+                "Nobody has these labels, which are part of a group: {found}.",
+                "Check `data.groups`." if near else "",
+                found=f"'{member}'" + f" (though some have '{near}')" * bool(near),
+            )
+
+
+def warn_of_slips(
+    problems: Problems, where: str, pairs: list[tuple[str, str]], found: Found
+) -> None:
+    """One warning for labels that are analysed apart though they look like one."""
+    keys = list(dict.fromkeys(key for pair in pairs for key in pair))
+    cited = [" and ".join(f"'{found.spelling[key]}'" for key in pair) for pair in pairs]
+    more = f"; and {len(pairs) - _MOST_SLIPS:,} more pairs" * (len(pairs) > _MOST_SLIPS)
+    for key in keys[: 2 * _MOST_SLIPS]:
+        problems.warn(
+            f"In {where}, labels one slip apart are analysed as different: "
+            f"{'; '.join(cited[:_MOST_SLIPS])}{more}.",
+            "Correct the slip, or list the labels in `data.distinct` if they do differ.",
+            where=f"'{found.spelling[key]}' in {found.place(key)}",
+        )

@@ -1,0 +1,100 @@
+"""What the shape of a table of records gives away: an unused count, or a header among the rows."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.problems import Problems, as_yaml
+from tspp_report.ingest.files.table import Header
+from tspp_report.ingest.study.ledger import Ledger
+from tspp_report.ingest.study.placement import declared
+from tspp_report.ingest.study.roles import Side, judge, means
+from tspp_report.labels import fold
+from tspp_report.settings.data import Columns, Data
+
+_FEWEST_ROWS = 3  # in fewer, any rows may differ by chance
+
+
+def check_unused_counts(
+    top: Sequence[Row],
+    header: Header,
+    used: Collection[str],
+    roles: Columns,
+    data: Data,
+    problems: Problems,
+) -> None:
+    """Whole numbers beside labels that never come together twice are probably counts."""
+    names = list(map(fold, header.names))
+    rows = [row.cells for row in top if len(row.cells) == len(names) and len(row.filled) > 1]
+    rows = rows[next((at + 1 for at, row in enumerate(rows) if row == header.names), 0) :]
+    if len(rows) < _FEWEST_ROWS:
+        return
+    columns = dict(zip(names, zip(*rows, strict=True), strict=True))
+    labelling = [
+        cells
+        for name, cells in columns.items()
+        if name not in (fold(roles.id or ""), fold(roles.score or ""))
+        and (name in used or (len(set(cells)) < len(cells) and _is_a_label(name, cells)))
+    ]
+    never_twice = len(set(zip(*labelling, strict=True))) == len(rows)
+    for name in header.names:
+        is_named = means("count", name)
+        is_other = any(means(meaning, name) for meaning in ("id", "age", "coded"))
+        if fold(name) in [*used, *folded(data.distinct)] or (is_other and not is_named):
+            continue
+        if (is_named or (never_twice and not roles.id)) and _could_count(columns[fold(name)]):
+            problems.add(
+                "refusal" if is_named and never_twice else "warning",
+                f"The column {{found}} of {header.shown} looks like numbers of participants, yet "
+                "each record counts as one participant.",
+                f"If it is, add `count: {as_yaml(name)}` to `data.columns`. If not, add its name "
+                "to `data.distinct`.",
+                found=f"'{name}'",
+            )
+    problems.stop()
+
+
+def _is_a_label(name: str, cells: Sequence[str]) -> bool:
+    return (
+        means("age", name) or means("coded", name) or not all(map(is_number, filter(None, cells)))
+    )
+
+
+def _could_count(cells: Sequence[str]) -> bool:
+    """Whole numbers, not all 0 or 1, that do not simply number the rows."""
+    numbers = [to_number(cell.partition(" (")[0]) for cell in cells if cell]
+    whole = [n for n in numbers if n is not None and n >= 0 and n.is_integer()]
+    return bool(whole) and whole == numbers and max(whole) > 1 and set(np.diff(whole)) != {1}
+
+
+def check_lone_rows(ledger: Ledger) -> None:
+    """A row whose state and result are unknown words that nobody else has is a header or a note."""
+    roles, known = ledger.roles, declared(ledger.data)
+    lone = np.ones(len(ledger.rows), dtype=bool)
+    heading = lone.copy()
+    columns: list[tuple[Side, str, str | None]] = [("state", "truth", roles.state)]
+    columns += [("result", "result", roles.call or roles.readout)]
+    for side, meaning, name in columns:
+        if not name or not lone.any():
+            return
+        labels = ledger.labels(name)
+        once = np.flatnonzero(np.bincount(labels.codes) == 1)
+        strange = [
+            key
+            for key in np.array(list(labels.spelling), dtype=object)[once]
+            if key not in known and judge(side, key, 1, False, False).role == "unknown"
+        ]
+        lone &= labels.among(strange)
+        heading &= labels.among([key for key in strange if means(meaning, key)])
+    for row in np.flatnonzero(lone & ~heading).tolist():  # unless the two pair
+        lone[row] = len({fold(ledger.column(name).cell(row)) for *_, name in columns}) > 1
+    ledger.warn(
+        lone & ~heading,
+        "The true state and the result of {who} are words that nobody else has, as those of a "
+        "heading or a footnote would be. They are analysed.",
+        "If it is not a participant, remove the row, or begin a footnote with 'Note:'.",
+    )
+    ledger.set_aside(heading, "A further row of headings")
