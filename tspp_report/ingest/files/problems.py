@@ -100,5 +100,6 @@ def as_yaml(value: object) -> str:
     if isinstance(value, Sequence) and not isinstance(value, str):
         return f"[{', '.join(map(as_yaml, value))}]"
     text = str(value)
-    is_plain = re.fullmatch(r"\w([\w ./+&()-]*[^\s])?", text) and text[-1] not in ",:[]{}#?"
-    return text if is_plain and text.lower() != "null" else json.dumps(text, ensure_ascii=False)
+    if re.fullmatch(r"\w[\w ./+&()-]*(?<! )", text) and text.lower() != "null":
+        return text
+    return json.dumps(text, ensure_ascii=not text.isprintable())
