@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from tspp_report.document.layout import text_width
 from tspp_report.document.model import Document, Figure, Picture, Table, Text
+from tspp_report.document.svg import simplified
 from tspp_report.document.table_csv import csv_bytes, csv_name
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
@@ -37,8 +38,9 @@ def page(
 
     Without `page_numbers`, the PDF's lists find their own, which takes longer.
     """
+    prepared = simplified if medium == "print" else bytes
     pictures = {
-        panel.name: _data("image/svg+xml", (folder / f"{panel.name}.svg").read_bytes())
+        panel.name: _data("image/svg+xml", prepared((folder / f"{panel.name}.svg").read_bytes()))
         for block in document.blocks
         if isinstance(block, Figure)
         for panel in block.panels

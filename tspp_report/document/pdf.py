@@ -102,8 +102,10 @@ def load_weasyprint() -> Any:
         import weasyprint
     except OSError:
         raise UserError(
-            "The PDF needs the Pango library, which this machine lacks. Install it with "
-            "`apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0`, "
-            "`brew install pango` or `conda install -c conda-forge pango`, and build again."
+            "The PDF needs the Pango library, which this machine lacks. On Debian or Ubuntu: "
+            "`apt-get install libpango-1.0-0 libpangoft2-1.0-0`. On a Mac: `brew install pango`. "
+            "On Windows: install MSYS2, run `pacman -S mingw-w64-x86_64-pango` in its shell, and "
+            "set WEASYPRINT_DLL_DIRECTORIES to C:\\msys64\\mingw64\\bin. With conda, anywhere: "
+            "`conda install -c conda-forge pango`. Then build again."
         ) from None
     return weasyprint
