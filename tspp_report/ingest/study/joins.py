@@ -24,12 +24,15 @@ def columns_for_joins(data: Data, headers: list[Header], section: str) -> set[st
         if not join.keys:
             raise UserError(f"{join.shown}: its `key` is empty. Name the shared column.")
         for ours, theirs in join.keys.items():
-            key = f"{section}.join.key"
-            if headers[at].has(theirs) != (fold(ours) in earlier) and ours == theirs:
-                key += "` (for two names, `{name in the data: name in the joined file}"
-            headers[at].position(theirs, key)
-            if fold(ours) not in earlier:
-                headers[0].position(ours, key)
+            try:
+                headers[at].position(theirs, f"{section}.join.key")
+                if fold(ours) not in earlier:
+                    headers[0].position(ours, f"{section}.join.key")
+            except UserError as error:
+                both = "`key: {name in the data: name in the joined file}`"
+                raise UserError(
+                    f"{error} If the files name it differently, write {both}."
+                ) from None
         for name in join.where:
             headers[at].position(name, f"{section}.join.where")
         wanted |= set(map(fold, [*join.keys, *join.keys.values(), *join.where]))
@@ -78,7 +81,7 @@ def apply_join(
             where=table.place(nobody),
         )
     ledger.note(
-        partner < 0, f"{table.shown} has no record of {{who}}, who are blank in its columns."
+        partner < 0, f"{table.shown} has no record of {{who}}. Its columns are blank for them."
     )
     for column in table.columns:
         name = fold(column.name)

@@ -8,10 +8,10 @@ from tspp_report import limits
 from tspp_report.ingest.files.column import identities
 from tspp_report.ingest.files.labels_seen import folded
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.measures import Measure, band, read_measure, without_sentinels
+from tspp_report.ingest.study.measures import Measure, band, cuts_of, measure_of
 from tspp_report.ingest.study.placement import warn_of_slips
 from tspp_report.ingest.study.tally import Codes, Positions, combinations
-from tspp_report.labels import fold, listing, natural, slips
+from tspp_report.labels import listing, natural, slips
 from tspp_report.study import MISSING_LEVEL, Tally
 
 _MOST_NAMED_STRATA = 50
@@ -25,9 +25,9 @@ class Levels:
 
 def read_levels(ledger: Ledger, name: str, measure: Measure | None = None) -> Levels:
     """A column's levels in the file's own order, or else in natural order; MISSING_LEVEL last."""
-    column = ledger.column(name)
-    if cuts := cuts_of(ledger, name):
-        names, at = band(measure or without_sentinels(ledger, read_measure(ledger, name)), cuts)
+    measure, column = measure or measure_of(ledger, name), ledger.column(name)
+    if measure and (cuts := cuts_of(ledger, name)):
+        names, at = band(measure, cuts)
         occupied = np.bincount(at + 1, minlength=len(names) + 1)[1:] > 0
         names = [name for name, is_used in zip(names, occupied, strict=True) if is_used]
         ledger.problems.describe(f"Bands of {column.name}", listing(names, most=20) or "none")
@@ -62,10 +62,6 @@ def _as_typed(ledger: Ledger, name: str) -> Levels:
     return Levels([found.spelling[key] for key in keys], codes)
 
 
-def cuts_of(ledger: Ledger, name: str) -> list[float]:
-    return next((cuts for key, cuts in ledger.data.bands.items() if fold(key) == fold(name)), [])
-
-
 def cross(ledger: Ledger, names: list[str], cells: Positions) -> Tally:
     """The tally over every combination of some columns' levels that occurs."""
     parts: list[Levels] = []
@@ -78,7 +74,7 @@ def cross(ledger: Ledger, names: list[str], cells: Positions) -> Tally:
         else:
             parts.append(Levels([], identity))
             ledger.note(
-                identity < 0, f"'{column.name}' is blank for {{who}}, who form one stratum."
+                identity < 0, f"'{column.name}' is blank for {{who}}. They form one stratum."
             )
     stratum, first = combinations([part.codes for part in parts])
     remedy = "Name fewer columns in `analysis.adjust_for`."

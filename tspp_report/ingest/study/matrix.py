@@ -13,7 +13,13 @@ from tspp_report.formatting import counted
 from tspp_report.ingest.files.column import Column, Mask
 from tspp_report.ingest.files.delimited import Row
 from tspp_report.ingest.files.labels_seen import folded
-from tspp_report.ingest.files.numbers import DASHES, is_error, is_figure, is_number
+from tspp_report.ingest.files.numbers import (
+    DASHES,
+    is_error,
+    is_figure,
+    is_number,
+    parse_numbers,
+)
 from tspp_report.ingest.files.problems import Problems
 from tspp_report.ingest.files.reading import open_table
 from tspp_report.ingest.files.table import Table
@@ -50,7 +56,7 @@ def read_matrix(settings: Settings, data: Data) -> Ledger:
     for size, things in ((len(table), "rows"), (len(table.columns), "columns")):
         limits.refuse_over(limits.LABELS, size, f"{things} in a matrix", table.shown, _RECORDS)
     table, down, across, columns, stub = _sides(table, data)
-    counts = np.column_stack([_counts(*own, down) for own in zip(columns, across, strict=True)])
+    counts = _counts(columns, down, across)
     captions = [*table.names[: stub + 1], *(c for own in table.columns[:stub] for c in own.cells)]
     is_turned = _is_turned(
         data, down, across, captions + above[:1] * any(above[1:]), above[1:], table
@@ -83,14 +89,28 @@ def _header_position(top: Sequence[Row], anchors: list[str]) -> int | None:
     return None
 
 
-def _counts(column: Column, name: str, down: list[str]) -> NDArray[np.float64]:
-    """NaN for a blank. A total is only a check, so one that a spreadsheet lacks is left blank."""
-    cells = [
-        "" if is_error(cell) and (_is_sum(name) or _is_sum(label)) else cell
-        for cell, label in zip(column.cells, down, strict=True)
-    ]
-    own = Column.of(name, column.origin, column.rows, cells)
-    return replace(own, merged=column.merged).numbers(DASHES, whole=True)
+def _counts(columns: list[Column], down: list[str], across: list[str]) -> NDArray[np.float64]:
+    """NaN for a blank. All cells are read together, as one may show how the others are written."""
+    cells, origin = [], columns[0].origin
+    for column, name in zip(columns, across, strict=True):
+        if column.merged:
+            column.numbers(whole=True)  # which refuses it
+        for cell, label in zip(column.cells, down, strict=True):
+            # A total is only a check, so one that a spreadsheet has not worked out is left blank.
+            is_blank = cell in DASHES or (is_error(cell) and (_is_sum(name) or _is_sum(label)))
+            figure = cell.partition("(")[0].strip() if "(%)" in column.name else cell
+            cells.append("" if is_blank else figure)
+    numbers = parse_numbers(
+        cells,
+        columns[0].rows.tolist() * len(across),
+        origin,
+        [name for name in across for _ in down],
+        whole=True,
+        decimal=origin.decimal,
+        delimiter=origin.delimiter,
+        remedy="Set `data.decimal` to point or comma, and write every number that way.",
+    )
+    return np.array(numbers, dtype=float).reshape(len(across), -1).T
 
 
 def _is_sum(label: str) -> bool:
@@ -150,7 +170,7 @@ def _check_labels(labels: list[str], places: list[str], things: str) -> None:
             raise UserError(
                 f"{place}: the label '{label}' is repeated from "
                 f"{seen[fold(label)].rpartition(', ')[2]}. Merge or rename the two {things}. "
-                f"{_RECORDS}"
+                f"{_RECORDS} If another column, such as stage, tells rows apart, see `data.across`."
             )
         seen[fold(label)] = place
 

@@ -1,6 +1,7 @@
 """Numeric columns that describe participants, such as age: their values, bands and summaries."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Column, Mask, strings
-from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.numbers import to_number
 from tspp_report.ingest.files.problems import as_yaml
 from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.ingest.study.roles import means
@@ -49,15 +50,25 @@ class Measure:
         return bool((values % (5 if is_years else 1)).any()) or self.has_many_values
 
 
-def may_be_numeric(ledger: Ledger, name: str) -> bool:
-    """Quick, and never wrong about no."""
+def cuts_of(ledger: Ledger, name: str) -> list[float]:
+    return next((cuts for key, cuts in ledger.data.bands.items() if fold(key) == fold(name)), [])
+
+
+def measure_of(ledger: Ledger, name: str) -> Measure | None:
+    """The numbers of a column that is banded or holds amounts."""
+    if cuts_of(ledger, name):
+        return _without_sentinels(ledger, _read(ledger, name))
     column = ledger.column(name)
-    first = column.cell(0)
-    is_blank = fold(first) in (*_blanks(ledger), *map(fold, column.absent), "")
-    return is_blank or first[0] in ".#" or is_number(first) or bool(_OPEN_ENDED.fullmatch(first))
+    first = fold(column.cell(0))
+    if first[:1].isalpha() and first not in (*_blanks(ledger), *map(fold, column.absent)):
+        return None  # which spares most columns of labels a second reading
+    with suppress(UserError):
+        if (measure := _read(ledger, name)).is_an_amount:
+            return _without_sentinels(ledger, measure)
+    return None
 
 
-def read_measure(ledger: Ledger, name: str) -> Measure:
+def _read(ledger: Ledger, name: str) -> Measure:
     """A column's numbers. Anything else is refused, but for blanks and such as `85+`."""
     column = ledger.column(name)
     try:
@@ -74,7 +85,7 @@ def read_measure(ledger: Ledger, name: str) -> Measure:
     return Measure(column, values, side)
 
 
-def without_sentinels(ledger: Ledger, measure: Measure) -> Measure:
+def _without_sentinels(ledger: Ledger, measure: Measure) -> Measure:
     """An age that nobody can have is a blank. In other columns, such as 999 is only doubted."""
     values, column = measure.values, measure.column
     impossible = (values < 0) | (values > _OLDEST)
@@ -88,6 +99,9 @@ def without_sentinels(ledger: Ledger, measure: Measure) -> Measure:
         "as missing.",
         f"Correct it, or set `missing: {as_yaml([*ledger.data.missing, *codes[:8]])}` in `data`.",
     )
+    if impossible.any():
+        kept = column.matched(np.where(impossible, -1, np.arange(len(values))))
+        ledger.columns[fold(column.name)] = replace(kept, rows=column.rows)
     return replace(measure, values=np.where(impossible, np.nan, values))
 
 

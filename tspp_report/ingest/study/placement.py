@@ -34,7 +34,7 @@ _KEYS = {
     "tissue": ("distinct", "no_tissue"),
 }
 _NEVER_POSITIVE = ("negative", "failed", "lost", "not_tested")
-_MOST_SLIPS = 10
+_MOST_SLIPS, _MOST_LISTED = 10, 50
 
 
 def declared(data: Data) -> set[str]:
@@ -90,7 +90,7 @@ def place_labels(
         slip = next((role for role, each in apart.items() if slip_of(key, each)), None)
         if slip and side != "tissue":
             why = f"is one slip away from '{slip_of(key, apart[slip])}'"
-            proposal = replace(proposal, role=slip, why=why)
+            proposal = replace(proposal, role=slip, certain=True, why=why)
         elif proposal.role in ("cancer", "tissue", "positive") and not (
             side == "call" and data.positive
         ):
@@ -103,8 +103,8 @@ def place_labels(
         doubts.setdefault(("refusal" if is_wrong else "warning", proposal.role), []).append(
             proposal
         )
-    for (level, role), proposals in doubts.items():
-        remedy = _remedy(ledger, side, role, [each.label for each in proposals], sure)
+    for (level, _), proposals in doubts.items():
+        remedy = _remedy(ledger, side, proposals, sure)
         verb = "would count" if level == "refusal" else "is analysed"
         for each in proposals:
             ledger.problems.add(
@@ -124,23 +124,29 @@ def _doubt(proposals: list[Proposal]) -> str:
     return f"it {' or '.join(whys)}"
 
 
-def _remedy(ledger: Ledger, side: Side, role: str, labels: list[str], sure: list[str]) -> str:
+def _remedy(ledger: Ledger, side: Side, proposals: list[Proposal], sure: list[str]) -> str:
     """Whole lines of YAML, so that pasting one loses nothing that the key already holds."""
+    role, labels = proposals[0].role, [each.label for each in proposals[:_MOST_LISTED]]
 
     def line(key: str, also: Collection[str] = ()) -> str:
         if key == "no_tissue":
-            return f"`{NOT_LOCALISED}: {as_yaml(labels[:20])}` in `data.groups`"
-        section = ledger.section if key in _KEYS["result"] else "data"
-        whole = as_yaml([*getattr(ledger.data, key), *also, *labels[:20]])
-        return f"`{key}: {whole}` under `{section}`"
+            whole = [*ledger.data.groups.get(NOT_LOCALISED, []), *labels]
+            return f"`{NOT_LOCALISED}: {as_yaml(whole)}` (in `data.groups`)"
+        is_elsewhere = ledger.section != "data" and key not in _KEYS["result"]
+        whole = [*getattr(ledger.data, key), *also, *labels]
+        return f"`{key}: {as_yaml(whole)}`" + " (under `data`)" * is_elsewhere
 
     confirm, *others = _KEYS[side]
-    if role == "not_tested":  # which weights the others, so is never offered alone
+    if role == "not_tested":  # which weights everyone else, so is never offered alone
         choices = f"{line('missing')} or, outside a random second-phase sample, {line(role)}"
     else:
-        choices = " or ".join(map(line, others if role in ("unknown", confirm) else [role]))
-    confirming = line(confirm, sure if side == "call" else ())
-    return f"Correct it, or write {choices}. If it is meant so, write {confirming}."
+        is_plain = role != confirm and all(each.certain for each in proposals)
+        keys = [role] * (role not in ("unknown", confirm)) + others * (not is_plain)
+        choices = " or ".join(map(line, dict.fromkeys(keys)))
+    return (
+        f"Correct or remove it, or write under `{ledger.section}`: {choices}. If it is meant so: "
+        f"{line(confirm, sure if side == 'call' else ())}."
+    )
 
 
 def check_pairing(data: Data, states: Found, readouts: Found, problems: Problems) -> None:
@@ -172,11 +178,12 @@ def check_pairing(data: Data, states: Found, readouts: Found, problems: Problems
     slipped = {key for pair in pairs for key in pair}
     free = sorted(cancers - tissues - confirmed.keys() - slipped) + sorted(cancers & tissues)
     groups = likely_groups([spelling[k] for k in free], [spelling[k] for k in sorted(tissues)])
+    whole = {name: [*data.groups.get(name, []), *members] for name, members in groups.items()}
     for name, members in groups.items():
         problems.warn(
             "These labels name the same or overlapping cancers, but are analysed as different, so "
             "that one is not the right readout for the other: {found}.",
-            f"To pair them, add to `data.groups`: `{as_yaml(groups)[1:-1]}`. If they differ, list "
+            f"To pair them, write in `data.groups`: `{as_yaml(whole)[1:-1]}`. If they differ, list "
             "the diagnosis in `data.distinct`.",
             found=f"'{name}' with {' or '.join(repr(member) for member in members)}",
         )

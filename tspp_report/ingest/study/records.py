@@ -228,7 +228,7 @@ def call_by_score(ledger: Ledger, thresholds: Collection[float] = ()) -> None:
             f"`{ledger.section}.threshold` on the scale of the scores."
         )
     ledger.problems.describe("Positive call", f"{column.name} of {cut} or more")
-    ledger.note(scores == threshold, "The score equals the threshold for {who}, who are positive.")
+    ledger.note(scores == threshold, "The score equals the threshold for {who}. That is positive.")
     call = np.where(np.isnan(scores), -1, scores >= threshold)
     for at, label in enumerate(labels, 2):
         own, wanted = identities([column, Column.of("", column.origin, column.rows[:1], label)], ())

@@ -129,6 +129,10 @@ def likely_groups(states: Iterable[str], readouts: Collection[str]) -> dict[str,
     for state in [state for state in states if fold(state) not in paired]:
         site = site_of(state)
         same = [name for name in readouts if same_site(state, name)]
+        unknown = [name for name in readouts if fold(name) not in paired and not is_cancer(name)]
+        same += [
+            name for name in unknown if site.codes and words(name).startswith(f"{words(state)} ")
+        ]
         wider = [name for name in readouts if site_of(name).holds(site)]
         wider = [name for name in wider if not site_of(name).is_total]
         parts = [

@@ -40,12 +40,15 @@ def tally_scores(
                 "`data.columns.score`."
             )
     ledger.warn(~known, "The score is blank for {who}. Analyses of the score omit them.")
-    called, passed = scores[known & ~negative], scores[known & negative]
-    if called.size and passed.size and np.median(called) < np.median(passed):
-        ledger.problems.warn(
-            f"Positive results have lower scores in '{column.name}' than negative ones, but the "
-            "analyses take a higher score to point to cancer."
-        )
+    for low, higher in ((negative, "Positive results"), (control, "Cases")):
+        above, below = scores[known & ~low], scores[known & low]
+        if above.size and below.size and np.median(above) < np.median(below):
+            ledger.problems.warn(
+                f"{higher} have lower scores in '{column.name}' than the others, but the analyses "
+                "take a higher score to point to cancer.",
+                "If a lower score points to cancer, change the sign of the scores.",
+            )
+            break
     cuts = np.unique(scores[known])
     if len(cuts) > _MOST_CUTS:
         pooled = _quantiles(scores, ledger.weight, known, _POOLED)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tspp_report.ingest.files.delimited import Row
 from tspp_report.ingest.files.labels_seen import folded
-from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.numbers import is_figure, to_number
 from tspp_report.ingest.files.problems import Problems, as_yaml
 from tspp_report.ingest.files.table import Header
 from tspp_report.ingest.study.ledger import Ledger
@@ -15,7 +15,7 @@ from tspp_report.ingest.study.roles import Side, judge, means
 from tspp_report.labels import fold
 from tspp_report.settings.data import Columns, Data
 
-_FEWEST_ROWS = 3  # in fewer, any rows may differ by chance
+_MOST_CODES = 12  # a column of numbers with no more values than this may hold labels
 
 
 def check_unused_counts(
@@ -30,44 +30,49 @@ def check_unused_counts(
     names = list(map(fold, header.names))
     rows = [row.cells for row in top if len(row.cells) == len(names) and len(row.filled) > 1]
     rows = rows[next((at + 1 for at, row in enumerate(rows) if row == header.names), 0) :]
-    if len(rows) < _FEWEST_ROWS:
+    if not rows:
         return
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
-    labelling = [
-        cells
-        for name, cells in columns.items()
-        if name not in (fold(roles.id or ""), fold(roles.score or ""))
-        and (name in used or (len(set(cells)) < len(cells) and _is_a_label(name, cells)))
-    ]
-    never_twice = len(set(zip(*labelling, strict=True))) == len(rows)
-    for name in header.names:
-        is_named = means("count", name)
-        is_other = any(means(meaning, name) for meaning in ("id", "age", "coded"))
-        if fold(name) in [*used, *folded(data.distinct)] or (is_other and not is_named):
+    labelling, has_id = {}, bool(roles.id)
+    for name, cells in columns.items():
+        different, is_text = len(set(cells)), not all(is_figure(c.rstrip("% ")) for c in cells if c)
+        if name in (fold(roles.id or ""), fold(roles.score or "")):
             continue
-        if (is_named or (never_twice and not roles.id)) and _could_count(columns[fold(name)]):
+        if name in used or (different < len(rows) and (is_text or different <= _MOST_CODES)):
+            labelling[name] = cells
+        elif is_text and not means("remarks", name):
+            has_id = True
+    for name in header.names:
+        is_named, counts = means("count", name), _as_counts(columns[fold(name)])
+        is_other = any(means(meaning, name) for meaning in ("id", "age", "coded"))
+        if (
+            not counts
+            or fold(name) in [*used, *folded(data.distinct)]
+            or (is_other and not is_named)
+        ):
+            continue
+        others = [cells for own, cells in labelling.items() if own != fold(name)]
+        never_twice = len(set(zip(*others, strict=True))) == len(rows)
+        is_uneven = max(counts) >= 4 * max(min(counts), 1)  # unlike heights, or the N of TNM
+        if (is_named and never_twice) or (is_uneven and not has_id and (is_named or never_twice)):
             problems.add(
-                "refusal" if is_named and never_twice else "warning",
-                f"The column {{found}} of {header.shown} looks like numbers of participants, yet "
+                "refusal" if is_named and never_twice and is_uneven else "warning",
+                f"The column '{name}' of {header.shown} looks like numbers of participants, yet "
                 "each record counts as one participant.",
                 f"If it is, add `count: {as_yaml(name)}` to `data.columns`. If not, add its name "
                 "to `data.distinct`.",
-                found=f"'{name}'",
             )
     problems.stop()
 
 
-def _is_a_label(name: str, cells: Sequence[str]) -> bool:
-    return (
-        means("age", name) or means("coded", name) or not all(map(is_number, filter(None, cells)))
-    )
-
-
-def _could_count(cells: Sequence[str]) -> bool:
-    """Whole numbers, not all 0 or 1, that do not simply number the rows."""
-    numbers = [to_number(cell.partition(" (")[0]) for cell in cells if cell]
-    whole = [n for n in numbers if n is not None and n >= 0 and n.is_integer()]
-    return bool(whole) and whole == numbers and max(whole) > 1 and set(np.diff(whole)) != {1}
+def _as_counts(cells: Sequence[str]) -> list[float]:
+    """None, unless they are whole numbers, not all 0 or 1, that do not simply number the rows."""
+    for mark in ".,":
+        numbers = [to_number(cell.partition(" (")[0], mark) for cell in cells if cell]
+        whole = [n for n in numbers if n is not None and n >= 0 and n.is_integer()]
+        if whole == numbers and max(whole, default=0) > 1 and set(np.diff(whole)) != {1}:
+            return whole
+    return []
 
 
 def check_lone_rows(ledger: Ledger) -> None:

@@ -95,7 +95,8 @@ def read_stages(ledger: Ledger, is_case: Mask) -> tuple[list[str], Codes | int]:
         raise UserError(
             f"{typed.column.where}: "
             f"{listing([found.cite(key) for key in strange[:3]] + strange[3:], most=3)} cannot be "
-            "read as a stage from 0 to IV. Correct it, or place it with `data.stage_groups`, as in "
+            "read as a stage from 0 to IV. Remove it if it sums other rows. Otherwise correct it, "
+            "or place it with `data.stage_groups`, as in "
             f"`{UNSTAGED}: [{found.spelling[strange[0]]}]`."
         )
     worded = [*map(fold, typed.column.order), *_WORDED]
@@ -123,7 +124,7 @@ def read_stages(ledger: Ledger, is_case: Mask) -> tuple[list[str], Codes | int]:
     codes = stage_positions(typed, groups, names, is_case)
     if UNSTAGED in names:
         rows = is_case & (codes == names.index(UNSTAGED))
-        ledger.note(rows, f"The cancer has no stage for {{who}}, who are shown as {UNSTAGED}.")
+        ledger.note(rows, f"The cancer has no stage for {{who}}. They are shown as {UNSTAGED}.")
     return names, codes
 
 

@@ -1,6 +1,5 @@
 """The rows of a study, whatever its layout, to its cross-tabulation."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +10,8 @@ from tspp_report.ingest.files.labels_seen import Found, folded
 from tspp_report.ingest.study.cells import People, are_needed, cross_everyone
 from tspp_report.ingest.study.grouping import build_vocabulary, no_one_to_compare
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.levels import cross, cuts_of, read_levels
-from tspp_report.ingest.study.measures import (
-    Measure,
-    may_be_numeric,
-    read_measure,
-    summarise,
-    without_sentinels,
-)
+from tspp_report.ingest.study.levels import cross, read_levels
+from tspp_report.ingest.study.measures import cuts_of, measure_of, summarise
 from tspp_report.ingest.study.outcomes import Outcomes, read_outcomes
 from tspp_report.ingest.study.placement import check_pairing, place_labels, require
 from tspp_report.ingest.study.scores import tally_scores
@@ -156,13 +149,7 @@ def _characteristics(
     """The tally of each column of strata and baseline, and the summaries of those with amounts."""
     strata, tallies, numeric = folded(settings.analysis.strata), {}, {}
     for key, name in (folded(settings.analysis.baseline) | strata).items():
-        measure: Measure | None = None
-        is_banded = bool(cuts_of(ledger, name))
-        if may_be_numeric(ledger, name):
-            with suppress(UserError):
-                measure = read_measure(ledger, name)
-        if measure and (is_banded or measure.is_an_amount):
-            measure = without_sentinels(ledger, measure)
+        if measure := measure_of(ledger, name):
             people = {"controls": ~is_case, "cases": is_case, "total": is_case | ~is_case}
             numeric[name] = {
                 w: summarise(measure.values, ledger.weight, r) for w, r in people.items()
@@ -173,7 +160,7 @@ def _characteristics(
                 f"'{measure.column.cell(int(np.abs(measure.side).argmax()))}'. Its mean, SD, "
                 "median and range take such a value at its limit.",
             )
-            if measure.has_many_values and not is_banded and key not in strata:
+            if measure.has_many_values and not cuts_of(ledger, name) and key not in strata:
                 continue
         levels = read_levels(ledger, name, measure)
         tallies[key] = cells.tally(levels.names, levels.codes)
