@@ -18,7 +18,7 @@ CONTENTS = (
 _WORDS = (
     "the of a in readout specificity (95% CI) 12.5 to 1,679 controls; case-control n/N 50–79 "
     "<b>sensitivity</b> <i>Biometrics</i> and/or estimate, PVP<sub>k</sub> interval. “Lung”"
-).split()
+)
 _SVG = (
     '<svg xmlns="http://www.w3.org/2000/svg" width="468pt" height="{0}pt" viewBox="0 0 468 {0}">'
     '<rect width="468" height="{0}" fill="#999"/></svg>'
@@ -82,7 +82,7 @@ def random_draft(folder, seed, chapters=3):
     chance, figures, parts = random.Random(seed), {}, []
 
     def words(least, most):
-        return " ".join(chance.choices(_WORDS, k=chance.randint(least, most)))
+        return " ".join(chance.choices(_WORDS.split(), k=chance.randint(least, most)))
 
     def prose():
         style = chance.choice(["", "", "", "small", "warning"])
@@ -103,7 +103,9 @@ def random_draft(folder, seed, chapters=3):
 
     def introduced_figure():
         name = f"f{len(parts)}"
-        figures[name] = [round(chance.uniform(1.5, 7.6), 1) for _ in range(chance.choice([1, 1, 2]))]
+        figures[name] = [
+            round(chance.uniform(1.5, 7.6), 1) for _ in range(chance.choice([1, 1, 2]))
+        ]
         return f'<p><a href="#figure-{name}"></a> shows {words(5, 40)}</p>{figure(name)}'
 
     makers = [prose, prose, bullets, introduced_table, introduced_table, introduced_figure]

@@ -6,6 +6,7 @@ import shutil
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
 
 from tests.support import need
 
@@ -51,9 +52,26 @@ def test_the_page_stands_alone_and_fits_the_screen(browser, report, width, tmp_p
     assert value("parseFloat(getComputedStyle(document.querySelector('td')).fontSize)") >= 13
     assert browser.get_log("browser") == []
 
+    assert value("document.getElementById('summary').getBoundingClientRect().top") < 480
+    lists = browser.find_elements(By.CSS_SELECTOR, "a[href='#predictive']")[:2]
+    assert [link.is_displayed() for link in lists] == [width > 500, False]
+
     if width < 500:
         browser.find_element(By.CSS_SELECTOR, "header a").click()
     browser.find_element(
         By.CSS_SELECTOR, f"{'main' if width < 500 else 'nav'} a[href='#predictive']"
     ).click()
     assert 30 < value("document.getElementById('predictive').getBoundingClientRect().top") < 100
+
+
+def test_a_table_downloads_as_its_csv(browser, example, tmp_path):
+    out = example("study.yaml")
+    browser.execute_cdp_cmd(
+        "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
+    )
+    browser.get((out / "report.html").as_uri())
+    link = browser.find_element(By.LINK_TEXT, "CSV")
+    link.click()
+    saved = tmp_path / link.get_attribute("download")
+    WebDriverWait(browser, 20, 0.05).until(lambda _: saved.exists() and saved.stat().st_size)
+    assert saved.read_bytes() == (out / "tables" / saved.name).read_bytes()

@@ -6,10 +6,13 @@ import re
 import shutil
 import zipfile
 from decimal import ROUND_HALF_UP, Decimal
+from urllib.request import urlopen
 
 import docx
 import pytest
 
+from tests.document.drafts import Draft, table
+from tests.document.measures import page_texts
 from tests.document.studies import HOSTILE, LONG_LABELS
 from tests.support import (
     ROOT,
@@ -21,7 +24,9 @@ from tests.support import (
     run,
     squeezed,
 )
+from tspp_report.document.table_csv import csv_bytes
 from tspp_report.reference import published_table
+from tspp_report.resources import FONTS
 
 
 def printed(value, digits):
@@ -85,13 +90,20 @@ def test_every_format_has_the_numbers_of_results_csv(report):
 
 def test_word_and_csv_tables_equal_the_html_ones(example):
     out = example("config/participants.yaml")
-    tables = html_page(out / "report.html").findall(".//table")
     word = docx.Document(out / "report.docx")
-    assert len(word.tables) == len(tables)
-    for ours, theirs in zip(tables, word.tables, strict=True):
-        assert "".join(ours.text_content().split()) == "".join(
-            "".join(t.text or "" for t in theirs._tbl.iter("{*}t")).split()
-        )
+    # Word repeats headers where a table continues, and splits one that is too wide.
+    ours = [
+        {"".join(cell.text_content().split()) for cell in row}
+        for row in html_page(out / "report.html").iterfind(".//tbody/tr")
+    ]
+    theirs = [
+        {"".join("".join(t.text or "" for t in cell.iter("{*}t")).split()) for cell in row.tc_lst}
+        for each in word.tables
+        for row in each._tbl.tr_lst
+        if not row.xpath("w:trPr/w:tblHeader") and "(continued)" not in row.xpath("string()")
+    ]
+    assert all(any(row <= whole for whole in ours) for row in theirs)
+    assert set().union(*theirs) == set().union(*ours)
     styles = [paragraph.style.name for paragraph in word.paragraphs]
     assert {"Title", "Heading 1", "Heading 2", "Caption"} <= set(styles)
     assert all(shape._inline.docPr.get("descr") for shape in word.inline_shapes)
@@ -106,6 +118,40 @@ def test_word_and_csv_tables_equal_the_html_ones(example):
     }
 
 
+def test_each_table_of_the_page_offers_its_file_from_tables(report):
+    offered = {
+        link.get("download"): urlopen(link.get("href")).read()
+        for link in html_page(report / "report.html").xpath("//a[starts-with(@href, 'data:')]")
+    }
+    assert offered == {path.name: path.read_bytes() for path in (report / "tables").iterdir()}
+
+
+def test_a_csv_keeps_a_power_and_drops_a_footnote(tmp_path):
+    html = table("a", 1, columns=1, marks={0: "Few."}).replace("Row a.0", "=10<sup>3</sup>")
+    (shown,) = Draft(tmp_path, html).document.blocks
+    assert csv_bytes(shown).decode("utf-8-sig").splitlines()[1] == """'=10^3,"64.0 (54.6, 72.4)\""""
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+def test_word_has_the_pages_of_the_pdf(example, tmp_path):
+    out = example("study.yaml")
+    fonts = tmp_path / "fonts.conf"
+    fonts.write_text(
+        f"<fontconfig><include>/etc/fonts/fonts.conf</include><dir>{FONTS}</dir></fontconfig>"
+    )
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    arguments = ["--headless", profile, "--convert-to", "pdf", out / "report.docx"]
+    run(shutil.which("soffice"), *arguments, cwd=tmp_path, env={"FONTCONFIG_FILE": str(fonts)})
+    ours, theirs = (
+        [
+            set(re.findall(r"((?:Table|Figure) [A-Z.]*\d+)\. [A-Z]", page))
+            for page in page_texts(pdf)
+        ]
+        for pdf in (out / "report.pdf", tmp_path / "report.pdf")
+    )
+    assert ours == theirs
+
+
 def test_the_participant_report_has_every_figure_and_no_dangling_reference(example):
     out = example("config/participants.yaml")
     text = document_texts(out)["html"]
@@ -116,7 +162,7 @@ def test_the_participant_report_has_every_figure_and_no_dangling_reference(examp
         "Predictive value positive, by readout and age",
         "PVP against overall incidence",
     ):
-        assert re.search(rf"Figure \d+\. {caption}", text)
+        assert re.search(rf"Figure [A-Z.]*\d+\. {caption}", text)
     assert "a part that this report leaves out" not in text
     assert ">NE<" not in (out / "figures" / "subgroup_detection_1.svg").read_text(encoding="utf-8")
 
@@ -225,8 +271,8 @@ def test_a_wide_matrix_stays_whole(wide):
     rows = list(csv.reader((wide.parent / "counts.csv").open()))
     word = docx.Document(wide / "report.docx")
     found = {}
-    for table in word.tables:
-        cells = [[cell.text for cell in row.cells] for row in table.rows]
+    for each in word.tables:
+        cells = [[cell.text for cell in row.cells] for row in each.rows]
         if len(cells) > 2 and cells[-1][0] == "Total":
             found |= {
                 (row[0], readout): text
@@ -236,7 +282,7 @@ def test_a_wide_matrix_stays_whole(wide):
     for row in rows[1:]:
         assert [found[row[0], readout].replace(",", "") for readout in rows[0][1:]] == row[1:]
     text = document_texts(wide)["pdf"]
-    assert re.search(r"by true state and readout \(continued: part 2 of \d\)", text)
+    assert re.search(r"\(continued\)\. [^.]+ \(part 2 of \d\)", text)
     assert all(label.split()[0] in text for label in LONG_LABELS)
 
 

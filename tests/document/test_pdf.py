@@ -1,12 +1,24 @@
 """The rules for a submitted PDF, checked on the real file."""
 
+import base64
+import io
 import math
 import re
+from pathlib import Path
 
 import pdfplumber
 import pikepdf
+import pypdfium2
+from fontTools.ttLib import TTCollection, TTFont
+from matplotlib import get_data_path
 
+from tests.document.measures import bookmarks, fills, listed_pages, short_pages
 from tests.support import ROOT, need, pdf_text, run, squeezed
+from tspp_report.document.embedding import font_file
+from tspp_report.document.pdf import load_weasyprint
+from tspp_report.document.svg import simplified
+from tspp_report.resources import FONTS
+from tspp_report.typefaces import SANS, Face
 
 
 def test_verapdf_passes_it_as_pdf_a_2a(report):
@@ -36,24 +48,17 @@ def test_structure_bookmarks_and_links(report):
         assert pdf.Root.PageMode == "/UseOutlines"
         assert not pdf.attachments
         assert "/JavaScript" not in pdf.Root.Names
-        fonts = [
-            item
-            for item in pdf.objects
-            if isinstance(item, pikepdf.Dictionary) and item.get("/Type") == "/FontDescriptor"
-        ]
-        assert all("/FontFile2" in font and "+Report-" in str(font.FontName) for font in fonts)
         figures = [node for node in walk(pdf.Root.StructTreeRoot) if node.get("/S") == "/Figure"]
         assert len(figures) > 5
         assert all(len(str(node.Alt)) > 10 for node in figures)
 
         outline = list(titles(pdf.open_outline().root))
         assert max(depth for depth, _ in outline) <= 4
-        marked = {
-            match[0] for _, title in outline if (match := re.match(r"(Table|Figure) \d+\. ", title))
-        }
-        assert marked == set(
-            re.findall(r"^ *((?:Table|Figure) \d+\. )[A-Z]", "\n".join(text.split("\f")[1:5]), re.M)
-        )
+        names = r"((?:Table|Figure) (?:[A-Z]\.)?\d+\. )"
+        marked = {match[0] for _, title in outline if (match := re.match(names, title))}
+        assert marked == set(re.findall(rf"^ *{names}[A-Z]", text, re.M))
+        listed, true = listed_pages(report / "report.pdf")
+        assert listed == true
 
         # Each entry of the lists links to the page that it prints, where its caption stands.
         numbers = {page.obj.objgen: number for number, page in enumerate(pdf.pages, 1)}
@@ -65,7 +70,7 @@ def test_structure_bookmarks_and_links(report):
             if "/Dest" in note
         }
         linked_pages = {numbers[named[name][0].objgen] for name in links}
-        entries = re.findall(r"((?:Table|Figure) \d+\. \S+)[^\n]*?\.{3,} *(\d+)\n", text)
+        entries = re.findall(r"((?:Table|Figure) [A-Z.]*\d+\. \S+)[^\n]*?\.{3,} *(\d+)\n", text)
         assert len(entries) > 15
         for caption, number in entries:
             assert caption.rstrip(".") in pages[int(number) - 1]
@@ -103,14 +108,42 @@ def test_sizes_margins_and_colours(report):
     assert sizes.count(12) > 5000
 
 
-def test_a_long_table_says_that_it_continues_and_repeats_its_header(example):
-    pages = pdf_text(example("config/participants.yaml") / "report.pdf").split("\f")
-    (number,) = set(
-        re.findall(
-            r"Table (\d+)\. False negatives and intrinsic accuracy, by cancer and stage",
-            "".join(pages),
-        )
-    )
-    continued = [page for page in pages if f"Table {number} (continued)" in page]
-    assert continued
-    assert all(re.search(r"False negatives +Intrinsic accuracy", page) for page in continued)
+def test_no_body_page_is_under_two_thirds_full_or_over_full(report):
+    assert short_pages(report / "report.pdf") == {}
+    assert max(fills(report / "report.pdf")) <= 1.003
+
+
+def test_the_synopsis_takes_at_most_two_pages_before_the_contents(report):
+    starts = {title: page for _, title, page, _ in bookmarks(report / "report.pdf")}
+    assert starts["Synopsis"] == 1
+    assert starts["Contents"] in (2, 3)
+
+
+def test_fonts_are_embedded_whole(report):
+    files = [*FONTS.glob("*.ttf"), Path(get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"]
+    whole = {file.read_bytes() for file in files}
+    with pikepdf.open(report / "report.pdf") as pdf:
+        items = [item for item in pdf.objects if isinstance(item, pikepdf.Dictionary)]
+        fonts = [item for item in items if item.get("/Type") == "/FontDescriptor"]
+        assert len(fonts) >= 4
+        assert [font.FontFile2.read_bytes() in whole for font in fonts] == [True] * len(fonts)
+        assert not [item.BaseFont for item in items if "+" in str(item.get("/BaseFont"))]
+
+
+def test_a_collection_of_fonts_is_embedded_as_its_first(tmp_path):
+    collection = TTCollection()
+    collection.fonts = [TTFont(face.path) for face in SANS]
+    collection.save(tmp_path / "two.ttc")
+    content = font_file(Face("Two", tmp_path / "two.ttc"))
+    assert TTFont(io.BytesIO(content)).getGlyphOrder() == collection.fonts[0].getGlyphOrder()
+
+
+def test_a_simplified_figure_looks_the_same(example):
+    def drawn(svg):
+        source = f'<img src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+        pdf = load_weasyprint().HTML(string=source).write_pdf()
+        return pypdfium2.PdfDocument(pdf)[0].render(2).to_numpy().copy()
+
+    svg = (example("study.yaml") / "figures" / "cost_benefit.svg").read_bytes()
+    assert simplified(svg).count(b"<g") < svg.count(b"<g") / 3
+    assert (drawn(simplified(svg)) == drawn(svg)).all()

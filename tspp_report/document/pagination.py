@@ -226,7 +226,9 @@ class _Search:
                         continue
                     cost += ending + self._placing(start, stop, figures, landscape)
                     if figures == start.figures and stop < galley.block_end(stop) <= texts[-1][0]:
-                        cost += 150  # to break a table where the rest would fit looks like a mistake
+                        cost += (
+                            150  # to break a table where the rest would fit looks like a mistake
+                        )
                     for end, gap in self._gaps(stop, figures, fill):
                         if max(gap, ending) < limit:
                             yield end, cost + gap, landscape, scale, fill

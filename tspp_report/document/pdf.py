@@ -90,7 +90,7 @@ def _has_spilt(document: Document, rendered: Any) -> bool:
 
 
 def _compress(pdf: pikepdf.Pdf) -> None:
-    """WeasyPrint would use zlib's slowest level, and linearising would compress everything twice."""
+    """WeasyPrint would use zlib's slowest level, and linearising would do the work twice."""
     for item in pdf.objects:
         is_raw = isinstance(item, pikepdf.Stream) and "/Filter" not in item
         if is_raw and item.get("/Type") != "/Metadata":

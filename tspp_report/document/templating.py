@@ -40,7 +40,9 @@ class Templates:
         del self._environment.globals["lipsum"]
 
     def render(self, name: str, **context: Any) -> str:
-        # As globals, the context reaches imported macros too, and their module is built once.
+        # As globals, the context reaches imported macros too. A cached one would keep the last's.
+        if self._environment.cache:
+            self._environment.cache.clear()
         self._environment.globals.update(context)
         try:
             return self._environment.get_template(name).render()
