@@ -3,7 +3,7 @@ WORKERS ?= auto
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: report test lint setup schema bench
+.PHONY: report test quick lint setup schema bench pins wheels graph
 
 report: $(READY)
 	$(BIN)/snakemake --configfile study.yaml
@@ -11,9 +11,13 @@ report: $(READY)
 test: $(READY)
 	$(BIN)/pytest -n $(WORKERS) --dist worksteal
 
+quick: $(READY)
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not slow"
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/mypy
 
 schema: $(READY)
@@ -21,6 +25,25 @@ schema: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py
+
+pins: $(READY)
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+	  --no-header --no-annotate --quiet -o requirements.txt
+
+# Whether the pins install on other systems with no compiler. connection-pool, which Snakemake
+# needs, is pure Python but has no wheel.
+wheels: $(READY)
+	@set -e; for system in x86_64-pc-windows-msvc:0 aarch64-apple-darwin:14.0 x86_64-apple-darwin:13.0; do \
+	  for python in 3.11 3.12 3.13; do \
+	    MACOSX_DEPLOYMENT_TARGET=$${system#*:} $(BIN)/uv pip install --quiet --dry-run --target .venv/other \
+	      --python $(BIN)/python --python-platform $${system%:*} --python-version $$python \
+	      --only-binary :all: --no-binary connection-pool -r requirements.txt; \
+	    echo "$${system%:*}, Python $$python: wheels for all"; \
+	  done; \
+	done
+
+graph: $(READY)
+	$(BIN)/snakemake --rulegraph --configfile config/participants.yaml | dot -Tsvg > docs/rulegraph.svg
 
 setup: $(READY)
 
