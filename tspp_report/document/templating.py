@@ -34,6 +34,7 @@ class Templates:
         self._environment = SandboxedEnvironment(
             loader=jinja2.ChoiceLoader([_Folder(settings.path(own)), *loaders] if own else loaders),
             autoescape=True,
+            optimized=False,  # each template runs once, so folding its constants only takes time
             undefined=jinja2.StrictUndefined,
         )
         self._environment.filters.update(FILTERS)
