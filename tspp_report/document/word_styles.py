@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_LINE_SPACING, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.shared import Pt, RGBColor
 
 from tspp_report.document.typesetting import COMPACT, STYLES, Style
@@ -81,6 +81,8 @@ def set_styles(word: Any, text_width: float) -> None:
             layout.tab_stops.add_tab_stop(
                 Pt(text_width), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
             )
+    # An exact height would crop a picture that someone pastes in.
+    styles["Normal"].paragraph_format.line_spacing_rule = WD_LINE_SPACING.AT_LEAST
     styles["toc 2"].paragraph_format.left_indent = Pt(13)
     link = styles.add_style("Hyperlink", WD_STYLE_TYPE.CHARACTER)
     link.font.color.rgb = RGBColor(0x00, 0x30, 0xB0)
