@@ -4,28 +4,25 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tspp_report.settings.base import InputFile, Many, Section, Text
+from tspp_report.settings.base import InputFile, Many, Text
+from tspp_report.settings.table_file import FileShape
 
 Age = Annotated[int, Field(ge=0, le=999)]
 Size = Annotated[float, Field(ge=1, le=1e13)]
+_MEASURES = ("cases", "population", "rate", "adjusted_rate")
 
 
-class IncidenceSource(Section):
+class IncidenceSource(FileShape):
     """A registry file, or one overall rate."""
 
     file: Many[InputFile] = []
     """One or more plain tables or registry exports."""
     overall_per_100k: Annotated[float, Field(gt=0, lt=100_000)] | None = None
     """Instead of a file: all cancers together. The case mix then comes from the study."""
-    sheet: Text | None = None
-    """The sheet of a workbook."""
-    encoding: Text | None = None
-    """The files' text encoding, where it cannot be told from their bytes."""
-    names: Many[Text] = []
-    """A name for every column, in order, of a file that has no header."""
-    columns: dict[Text, Text] = {}
-    """The column (name or number) of site, cases, population, rate, adjusted_rate, sex, age,
-    age_from, age_to, year, race or stage, or of a column of analysis.strata."""
+    columns: dict[Text, Many[Text]] = {}
+    """The column (name or number) of site, code, cases, population, rate, adjusted_rate, sex,
+    age, age_from, age_to, year, race or stage, or of a column of analysis.strata. A measure may
+    have a column for each sex, age or year."""
     where: dict[Text, Many[Text]] = {}
     """Keep only the rows with these values. Years or populations listed together are pooled."""
     ages: tuple[Age, Age] | None = None
@@ -35,7 +32,7 @@ class IncidenceSource(Section):
     population: Size | None = None
     """For a file of counts alone: the people whom the selected rows cover, in one year."""
     weights: dict[Text, dict[Text, Annotated[float, Field(ge=0, le=1e13)]]] = {}
-    """The relative sizes of the groups to average over, as in `sex: {Female: 51, Male: 49}`."""
+    """The relative sizes of groups in the intended population: `sex: {Female: 51, Male: 49}`."""
     rate_per: Size | None = None
     """The person-years that a rate is per: by default what the file says, or 100000.
     Giving it also confirms rates that are unusually low or high."""
@@ -54,6 +51,10 @@ class IncidenceSource(Section):
             raise ValueError("give either `file` or `overall_per_100k`, and not both")
         if self.ages and self.ages[0] > self.ages[1]:
             raise ValueError("`ages` should give the first age and then the last, as in [50, 79]")
+        for name, columns in self.columns.items():
+            most = len(columns) if name.lower() in _MEASURES else 1
+            if not 0 < len(columns) <= most:
+                raise ValueError(f"`columns.{name}` needs one column; only a measure has several")
         for name, sizes in self.weights.items():
             if not any(sizes.values()):
                 raise ValueError(f"`weights.{name}` needs each group's size, as in {{A: 3, B: 2}}")

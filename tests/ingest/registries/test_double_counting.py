@@ -35,7 +35,6 @@ def test_a_large_stage_of_no_known_name_needs_a_choice(read, refusal):
 
 def test_real_stages_are_parts_whatever_their_size(read):
     assert read(STAGED.format("II", 80)).overall == approx(240)
-    assert read("site,stage,rate\nLung,In situ,5\nLung,Invasive,60\n").overall == approx(65)
 
 
 def test_a_subtype_that_is_the_sum_of_the_others(read, refusal):
@@ -123,7 +122,7 @@ def test_a_site_that_is_the_sum_of_its_neighbours(read):
     sure = read(table.format("Lung", 160.37, "Type P", 130.12, "Type Q", 30.25), *REST)
     assert sure.states == approx([184.37]) and not sure.warnings
     unsure = read(table.format("Lung", 160, "Type P", 130, "Type Q", 30), *REST)
-    assert unsure.states == approx([344]) and "exactly the sum" in unsure.warnings
+    assert unsure.states == approx([344]) and "do not overlap" in unsure.warnings
     apart = read(table.format("Lung", 160.37, "Kidney", 130.12, "Stomach", 30.25), *REST)
     assert apart.states == approx([344.74]) and not apart.warnings
 

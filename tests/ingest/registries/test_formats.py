@@ -44,17 +44,17 @@ def test_workbook_sheet(read, tmp_path):
 @pytest.mark.parametrize(
     ("content", "keys", "expected"),
     [
-        ("site,rate\nLung,-1\n", "", "row 2, column 'rate': '-1' is negative"),
+        ("site,rate\nLung,-1\n", "", "row 2, column 'rate': '-1' is not a possible rate"),
         ("site,rate\nLung,lots\n", "", "'lots' is not a number"),
         ("site,rate\nLung,60\nlung,61\n", "", "row 2 and rates.csv, row 3"),
         ("site,rate\n,60\nLung,60\n", "", "row 2: has no site"),
-        ("site,men,women\nLung,60,50\n", "", "columns: {rate: NAME}"),
+        ("site,men,women\nLung,60,50\n", "", "columns: {rate: [men, women]}"),
         ("site,rate\nLung,60\n", "columns: {rate: rat}", "Did you mean 'rate'?"),
         ("site,ir,incidence\nLung,60,50\n", "", "columns: {rate: ir}"),
         ("site,rate\nLung,60\n", "where: {year: 2020}", "no such column"),
         ("site,rate\nLung,60\n", "ages: [50, 79]", "has no age groups"),
-        ("site,sex,rate\nLung,1,60\n", "", "has the sex '1'"),
-        ("site,rate\n", "", "no rows of figures"),
+        ("site,sex,rate\nLung,1,60\n", "", "`codes: {sex: {1: SEX}}`"),
+        ("site,rate\n", "", "no rows of data"),
         ("Lung,60\nLiver,9\n", "names: [site, sex, rate]", "has 2 columns"),
     ],
 )

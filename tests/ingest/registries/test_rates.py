@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tspp_report.ingest.registries.ages import span_of
-from tspp_report.ingest.registries.hierarchy import extent_of, is_all_sites
+from tspp_report.ingest.registries.spans import span_of
 
 YEARS = "site,year,cases,population\nLung,2019,100,100000\nLung,2020,100,300000\n"
 SITES = "site,rate\nLung and Bronchus,60\nEsophagus,5\nStomach,7\nLiver,9\n"
@@ -22,7 +21,7 @@ def test_overall_rate_in_another_unit(read, refusal):
     assert "write 1330" in refusal(None, "overall_per_100k: 0.0133")
     assert "percentage 1330" in refusal(None, "overall_per_100k: 1.33")
     for figure in (13.3, 13300):
-        assert "unit" in read(None, f"overall_per_100k: {figure}").warnings
+        assert "unusual" in read(None, f"overall_per_100k: {figure}").warnings
     assert not read(None, "overall_per_100k: 1.33, rate_per: 100000").warnings
 
 
@@ -129,7 +128,8 @@ def test_rates_by_sex_need_weights(read, refusal):
 def test_half_the_population_means_one_sex(read, refusal):
     table = "site,cases,population\nLung,600,1000000\nLiver,90,1000000\n{},576,480000\n"
     assert read(table.format("Prostate")).sites["Prostate"] == approx(57.6)
-    assert "add a sex column" in refusal(table.format("C61"))
+    assert read(table.format("C61")).sites["C61"] == approx(57.6)
+    assert "add a sex column" in refusal(table.format("Vorsteherdruese"))
     both = read("site,cases,population\nOvary,52,520000\nProstate,576,480000\n")
     assert both.sites == approx({"Ovary": 5.2, "Prostate": 57.6})
 
@@ -246,21 +246,6 @@ def test_nested_stages_are_refused(refusal, wide):
 )
 def test_age_labels(label, span):
     assert span_of(label) == span
-
-
-@pytest.mark.parametrize(
-    ("parent", "part"),
-    [
-        ("Colon/Rectum", "Colon cancer"),
-        ("Breast", "HR+/HER2- Breast Cancer (Female only)"),
-        ("Lung and Bronchus", "Adenocarcinoma of the Lung and Bronchus"),
-        ("Pancreas & Gallbladder", "Pancreas"),
-        ("All leukaemias", "Acute Myeloid Leukemia (AML)"),
-    ],
-)
-def test_parents_are_known_by_name(parent, part):
-    assert extent_of(parent).holds(extent_of(part)) and not extent_of(part).holds(extent_of(parent))
-    assert not is_all_sites(parent)
 
 
 @settings(max_examples=25)

@@ -4,152 +4,216 @@ from collections.abc import Sequence
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.numbers import is_number
-from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import entry
-from tspp_report.ingest.registries.export import Export
-from tspp_report.ingest.registries.hierarchy import extent_of, is_all_sites
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.across import down_the_rows, groups_in, spread_measures
+from tspp_report.ingest.registries.export import PLAIN, Export, not_incidence, prose, stated_in
+from tspp_report.ingest.registries.request import Question, Request, UnsettledError, line
+from tspp_report.ingest.vocabularies.cancers import is_code, site_of
+from tspp_report.ingest.vocabularies.words import words
 from tspp_report.labels import fold, listing, suggestion
 
-_SITE_NAMES = ("state", "diagnosis", "tissue", "label", "name", "organ", "disease")
-_AGE_LIMITS = (v.AGE_FROM, v.AGE_TO)
+Positions = dict[str, int]  # by key: a role such as `site`, or else the column's own name
+AGE_LIMITS = (t.AGE_FROM, t.AGE_TO)
 
 
 def key_of(name: str) -> str:
     """What a column, or a key of the study file that names one, is known by."""
-    return fold(name) if fold(name) in v.ROLES else v.words(name) or name
+    return fold(name) if fold(name) in t.ROLES else words(name) or name
 
 
 def role_named(name: str) -> str | None:
     """The role that a key of `incidence.columns` stands for; None if it names a stratum."""
-    return fold(name) if fold(name) in v.ROLES else v.role_of(name)
+    return fold(name) if fold(name) in t.ROLES else t.role_of(name)
 
 
-def assign_columns(export: Export, chosen: dict[str, str], optional: bool) -> dict[str, int]:
-    """Each column's position by its key: a role such as `site`, or else its own name.
-
-    With `optional`, a column of `chosen` that this file lacks may be in another.
-    """
-    header = export.header
-    positions: dict[str, int] = {}
-    limits = _age_limits(export)
+def assign_columns(export: Export, request: Request) -> Positions:
+    """Every column that has something in it. Groups across the columns are first made rows."""
+    chosen = _lengthen(export, request.source.columns)
+    header = export.table.names
+    values = [sorted(set(column.cells) - {""}) for column in export.table.columns]
+    limits = _age_limits(export, values)
+    positions: Positions = {}
     for name, column in chosen.items():
-        position = _position(column, header)
-        role = role_named(name)
+        position, role = _position(column, header), role_named(name)
         if position is not None:
-            is_limit = position in limits.values() or v.role_of(header[position]) in _AGE_LIMITS
-            if is_limit and role in (None, v.AGE):
+            is_limit = position in limits.values() or t.role_of(header[position]) in AGE_LIMITS
+            if is_limit and role in (None, t.AGE):
                 continue  # one limit stands for the age groups that both make
-            if role or not v.role_of(header[position]):
+            if role or not t.role_of(header[position]):
                 positions[role or key_of(name)] = position
-        elif not optional and not _is_alias(name, column):
+        elif len(request.source.parts) == 1 and not _is_alias(name, column):
             raise UserError(
                 f"{export.shown}: has no column '{column}', which `incidence.columns.{name}` "
                 f"names. Its columns are {_names(header)}.{suggestion(column, header)}"
             )
     for role, column in export.roles.items():
-        if header.index(column) not in positions.values():
+        if column in header and header.index(column) not in positions.values():
             positions.setdefault(role, header.index(column))
-    free = [at for at in range(len(header)) if at not in positions.values()]
-    named = {at: v.role_of(header[at]) for at in free if header[at] not in export.ignored}
-    for role in v.ROLES:
-        found = [at for at, own in named.items() if own == role]
+    free = [at for at, name in enumerate(header) if name not in export.ignored]
+    for role in t.ROLES:
+        found = [
+            at for at in free if at not in positions.values() and t.role_of(header[at]) == role
+        ]
         if found and role not in positions:
             positions[role] = _one_of(found, role, export)
-    if v.AGE not in positions and not set(limits.values()) & set(positions.values()):
+    if t.AGE not in positions and not set(limits.values()) & set(positions.values()):
         positions |= limits
-    _recognise_by_values(export, positions)
+    unknown = {at: values[at] for at in free if values[at] and at not in positions.values()}
+    _recognise_by_values(header, unknown, positions)
+    _check_measures(export, positions, request)
+    _settle_site_and_sex(export, unknown, positions, request)
     for at, name in enumerate(header):
-        if at not in positions.values() and any(export.column(at)):
+        if at not in positions.values() and values[at]:
             key = key_of(name)
-            positions[f"column {at + 1}" if key in (*positions, *v.ROLES, "") else key] = at
-    if not any(role in positions for role in (v.CASES, v.RATE, v.ADJUSTED)):
-        raise UserError(
-            f"{export.shown}: has no column of rates or of cases; its columns are {_names(header)}"
-            ". Say which it is, as in `columns: {rate: NAME}` or `columns: {cases: NAME, "
-            "population: NAME}` under `incidence`. Sexes, ages and years go down the rows."
-        )
+            positions[f"column {at + 1}" if key in (*positions, *t.ROLES, "") else key] = at
     return positions
+
+
+def _lengthen(export: Export, columns: dict[str, list[str]]) -> dict[str, str]:
+    """Gives the entries of `incidence.columns` that still name one column each."""
+    header = export.table.names
+    measures = {
+        role: [header[at] if (at := _position(own, header)) is not None else own for own in names]
+        for name, names in columns.items()
+        if (role := role_named(name) or "") in t.MEASURES
+    }
+    spread = measures or spread_measures(header)
+    if any(len(names) > 1 for names in spread.values()):
+        sizes = [name for name in header if t.role_of(groups_in(name)[1]) == t.POPULATION]
+        spread = ({t.POPULATION: sizes} if sizes else {}) | spread
+        export.table = down_the_rows(export.table, spread)
+        columns = {name: own for name, own in columns.items() if role_named(name) not in spread}
+    elif not measures:
+        columns = spread | columns
+    return {name: own[0] for name, own in columns.items()}
 
 
 def _is_alias(name: str, column: str) -> bool:
     """Whether an entry such as `AGEGR1: age` names a column by its meaning, not its heading."""
-    is_role = fold(name) in v.ROLES and fold(name) != fold(column)
-    return role_named(column) in (v.AGE, v.SEX, v.RACE) and not is_role
+    is_role = fold(name) in t.ROLES and fold(name) != fold(column)
+    return role_named(column) in (t.AGE, t.SEX, t.RACE) and not is_role
 
 
 def _position(column: str, header: Sequence[str]) -> int | None:
-    names = [fold(name) for name in header]
-    if fold(column) in names:
-        return names.index(fold(column))
-    numbers = [str(at + 1) for at in range(len(header))]
-    return numbers.index(column) if column in numbers else None
+    known = [*map(fold, header), *(str(at + 1) for at in range(len(header)))]
+    return known.index(fold(column)) % len(header) if fold(column) in known else None
 
 
 def _one_of(found: list[int], role: str, export: Export) -> int:
-    exact = [at for at in found if key_of(export.header[at]) == role]
+    header = export.table.names
+    exact = [at for at in found if key_of(header[at]) == role]
     if len(exact or found) > 1:
-        names = [export.header[at] for at in found]
-        example = names[0] if len(set(names)) > 1 else str(found[0] + 1)
-        raise UserError(
+        names = [header[at] for at in found]
+        options = names if len(set(names)) > 1 else [str(at + 1) for at in found]
+        raise UnsettledError(
             f"{export.shown}: the columns {_names(names)} could each be the {role}. Choose one, "
-            f"as in {entry('columns', role, example)} under `incidence`."
+            f"as in {line('columns', role, options[0])} under `incidence`.",
+            Question(("columns", role), options[0], f"Which column is the {role}?", options),
         )
     return (exact or found)[0]
 
 
-def _recognise_by_values(export: Export, positions: dict[str, int]) -> None:
-    names = [v.words(name) for name in export.header]
-    free = {
-        at: sorted(set(export.column(at)) - {""})
-        for at, name in enumerate(export.header)
-        if at not in positions.values() and name not in export.ignored
-    }
-    texts = {
-        at: values
-        for at, values in free.items()
-        if values and not any(map(is_number, values)) and not v.is_statistic(names[at])
-    }
-    for at, values in texts.items():
-        sexes = set(map(v.sex_of, values[:20]))
-        is_site = any(extent_of(value).codes for value in values[:20])
-        if v.SEX not in positions and None not in sexes and sexes != {v.BOTH}:
-            positions[v.SEX] = at
-        elif v.SITE not in positions and (is_site or any(map(_names_all_sites, values))):
-            positions[v.SITE] = at
-    unknown = [
-        at for at in texts if at not in positions.values() and not names[at].endswith(" code")
+def _recognise_by_values(
+    header: list[str], unknown: dict[int, list[str]], positions: Positions
+) -> None:
+    """Takes the columns that it recognises out of `unknown`."""
+    for at, values in list(unknown.items()):
+        sexes = set(map(t.sex_of, values[:20]))
+        if t.mentions("statistic", header[at]):
+            role = None
+        elif 2 * sum(map(is_code, values)) > len(values):
+            role = t.CODE
+        elif None not in sexes and sexes != {t.BOTH}:
+            role = t.SEX
+        elif any(site_of(own).codes and not t.sex_of(own) for own in values[:20]):
+            role = t.SITE
+        else:
+            continue
+        if role is None or positions.setdefault(role, at) == at:
+            del unknown[at]
+
+
+def _check_measures(export: Export, positions: Positions, request: Request) -> None:
+    header = export.table.names
+    used = [header[positions[role]] for role in (t.CASES, t.RATE, t.ADJUSTED) if role in positions]
+    others = list(filter(t.is_not_incidence, header))
+    beside = [] if t.CASES in positions or t.mentions("incidence", " ".join(used)) else others
+    # Beside deaths and a population, a bare rate is theirs.
+    is_theirs = beside and (not used or t.POPULATION in positions)
+    site = [header[positions[t.SITE]]] if t.SITE in positions else []
+    for name in others:
+        if (
+            is_theirs
+            or name in used + site
+            or t.role_of(words(name).partition(" to ")[2]) == t.SITE
+        ):
+            raise not_incidence(export.shown, f"it has the column '{name[:60]}'")
+    for name in beside:
+        request.problems.warn(
+            f"The rates of {export.shown} were read as incidence, though it also has {{found}}.",
+            "If they are of new cases, head their column Incidence.",
+            found=f"'{name[:60]}'",
+        )
+    if not used:
+        groups = [name for name in header if groups_in(name)[0]]
+        options = groups or [name for at, name in enumerate(header) if at not in positions.values()]
+        value = groups if len(groups) > 1 else "NAME"
+        raise UnsettledError(
+            f"{export.shown}: has no column of rates or of cases; its columns are {_names(header)}"
+            f". Under `incidence`, write {line('columns', t.RATE, value)} if they are rates, or "
+            f"{line('columns', t.CASES, value)} if they are numbers of cases.",
+            Question(("columns",), None, "Which columns hold the `rate`, or `cases`?", options),
+        )
+
+
+def _settle_site_and_sex(
+    export: Export, unknown: dict[int, list[str]], positions: Positions, request: Request
+) -> None:
+    """Where no column holds them, a title or the heading of the figures may."""
+    header = export.table.names
+    figures = [header[positions[role]] for role in (t.CASES, t.RATE) if role in positions]
+    sexes = [groups_in(name)[0].get(t.SEX, "") for name in figures]
+    stated = stated_in([*sexes, *map(prose, export.table.titles)] if export.format == PLAIN else [])
+    if t.CODE in positions and t.SITE not in positions:
+        positions[t.SITE] = positions.pop(t.CODE)
+    kept = set(map(fold, request.source.where))
+    texts = [
+        at
+        for at, values in unknown.items()
+        if not any(map(is_number, values)) and not words(header[at]).endswith(" code")
+        if not (t.SITE in stated and t.mentions("of_people", header[at]))
     ]
-    if v.SITE not in positions and export.format.startswith("plain") and unknown:
-        likely = [at for at in unknown if names[at] in _SITE_NAMES]
-        if not likely:
-            raise UserError(
+    if t.SITE not in positions and export.format == PLAIN:
+        likely = [at for at in texts if t.says("of_sites", header[at])]
+        options = [header[at] or str(at + 1) for at in texts if fold(header[at]) not in kept]
+        if likely:
+            positions[t.SITE] = likely[0]
+        elif options:
+            raise UnsettledError(
                 f"{export.shown}: has no column called site. Say which holds the cancer site, as "
-                f"in {entry('columns', v.SITE, export.header[unknown[0]] or str(unknown[0] + 1))} "
-                "under `incidence`."
+                f"in {line('columns', t.SITE, options[0])} under `incidence`. If none does, name "
+                "the site with `add_columns: {site: NAME}`.",
+                Question(("columns", t.SITE), options[0], "Which column is the site?", options),
             )
-        positions[v.SITE] = likely[0]
+    export.names_site = t.SITE in positions
+    for role in (t.SITE, t.SEX):
+        if role not in positions and (value := stated.get(role)):
+            positions[role] = len(export.table.columns)
+            export.table = export.table.with_column(role, value)
 
 
-def _names_all_sites(label: str) -> bool:
-    return is_all_sites(label) and ("site" in fold(label) or "cancer" in fold(label))
-
-
-def _age_limits(export: Export) -> dict[str, int]:
+def _age_limits(export: Export, values: list[list[str]]) -> Positions:
     """The columns Lower and Upper, if they hold ages."""
-    names = [v.words(name) if name not in export.ignored else "" for name in export.header]
+    names = [words(name) if name not in export.ignored else "" for name in export.table.names]
     if not {"lower", "upper"} <= set(names):
         return {}
-    found = names.index("lower"), names.index("upper")
+    lower, upper = names.index("lower"), names.index("upper")
     # Confidence limits have these names too; age groups follow one another without a gap.
-    are_ages = _are_age_limits(*(sorted(set(export.column(at)) - {""}) for at in found))
-    return dict(zip(_AGE_LIMITS, found, strict=True)) if are_ages else {}
-
-
-def _are_age_limits(lower: list[str], upper: list[str]) -> bool:
-    firsts = sorted(int(age) for age in lower if age.isdecimal() and len(age) < 4)
-    if not firsts or len(firsts) < len(lower) or any(age % 5 and age != 1 for age in firsts):
-        return False
-    return all(str(age - 1) in upper for age in firsts[1:] or [firsts[0] + 5])
+    firsts = sorted(int(age) for age in values[lower] if age.isdecimal() and len(age) < 4)
+    if not firsts or len(firsts) < len(values[lower]) or any(n % 5 and n != 1 for n in firsts):
+        return {}
+    are_ages = all(str(age - 1) in values[upper] for age in firsts[1:] or [firsts[0] + 5])
+    return {t.AGE_FROM: lower, t.AGE_TO: upper} if are_ages else {}
 
 
 def _names(header: Sequence[str]) -> str:

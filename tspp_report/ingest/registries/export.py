@@ -1,70 +1,77 @@
-"""What every format is turned into: a table of text, and what the file says about it."""
+"""What every format is turned into: a table, and what its publisher is known to mean by it."""
 
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.delimited import Row
-from tspp_report.ingest.files.grid import Grid
+from tspp_report.ingest.files.table import Table
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.spans import span_of
+from tspp_report.ingest.vocabularies.cancers import site_of
+from tspp_report.ingest.vocabularies.words import words
+
+PLAIN = "plain table"
 
 
-@dataclass
+@dataclass(eq=False)
 class Export:
-    """One incidence file as a long table."""
+    """One incidence file or sheet."""
 
-    grid: Grid
-    format: str
-    header: list[str]
-    rows: list[Row]
+    table: Table
+    format: str = PLAIN
     roles: dict[str, str] = field(default_factory=dict)  # role to column, where names do not say
     ignored: list[str] = field(default_factory=list)  # columns that only repeat another
     rate_per: float | None = None
     one_sex_rates: bool = False  # a sex-specific site is always per person of that sex
     hides_small_counts: bool = False
-    facts: list[tuple[str, str]] = field(default_factory=list)  # for the description
-    notes: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        width = len(self.header)
-        for number, cells in self.rows:
-            if any(cells[width:]):
-                raise UserError(
-                    f"{self.shown}, row {number}: has more cells than the table's {width} columns. "
-                    "Put quotes round any value that holds the delimiter."
-                )
-        self.rows = [
-            Row(number, (cells + [""] * width)[:width]) for number, cells in self.rows if any(cells)
-        ]
-        if not self.rows:
-            raise UserError(f"{self.shown}: has no rows of figures. Export it again.")
+    names_site: bool = True
+    are_counts_annual: bool = False  # a period's counts are those of its average year
+    has_person_years: bool = False  # the population is said to be person-years
 
     @property
     def shown(self) -> str:
-        return self.grid.shown
+        return self.table.shown
 
-    def column(self, position: int) -> list[str]:
-        return [row.cells[position] for row in self.rows]
+    def state(self, stated: Mapping[str, str]) -> None:
+        """Give every row what the file says once, in a title or footer, unless a column says it."""
+        for name, value in stated.items():
+            varied = {t.role_of(own) or words(own) for own in self.table.names} | {*self.roles}
+            if (t.role_of(name) or words(name)) not in varied:
+                self.table = self.table.with_column(name, value)
 
-    def add_column(self, name: str, value: str) -> None:
-        """Give every row a value that the file states once, in its title or footer."""
-        self.header = [*self.header, name]
-        for row in self.rows:
-            row.cells.append(value)
 
-    def relabel(self, position: int, labels: dict[str, str]) -> None:
-        """Replace a column's codes with their labels."""
-        for row in self.rows:
-            row.cells[position] = labels.get(
-                row.cells[position].removesuffix(".0"), row.cells[position]
-            )
+def stated_in(titles: Sequence[str]) -> dict[str, str]:
+    """The site and the people that titles such as 'Lung (All Stages), Female, Ages 50+' name."""
+    stated: dict[str, set[str]] = defaultdict(set)
+    for piece in filter(words, (piece.strip() for title in titles for piece in title.split(","))):
+        bare = re.sub(r"\(.*", "", piece).strip()
+        is_stage = t.role_of(piece.removesuffix("s")) == t.STAGE or t.says("stage_word", piece)
+        if sex := t.sex_of(piece):
+            stated[t.SEX].add(sex)
+        elif words(piece) == "all ages" or span_of(piece):
+            stated[t.AGE].add(piece)
+        elif site_of(bare).name or site_of(bare).is_all_sites:
+            stated[t.SITE].add(bare)
+        elif is_stage or not site_of(piece).is_invasive:
+            stated[t.STAGE].add(piece)
+        elif t.says("race_group", piece):
+            stated[t.RACE].add(piece)
+    text = " ".join(titles)
+    if t.mentions("female", text) and t.mentions("male", text):
+        stated.pop(t.SEX, None)
+    return {role: min(labels) for role, labels in stated.items() if len(labels) == 1}
 
 
 def prose(row: Row) -> str:
     """A title or footnote, put back together if its commas were taken for delimiters."""
-    return ", ".join(row.filled)
+    return " ".join(", ".join(row.filled).split()).lstrip("'")
 
 
-def not_incidence(shown: str, what: str) -> UserError:
+def not_incidence(shown: str, evidence: str) -> UserError:
     return UserError(
-        f"{shown}: holds no incidence rates; it shows '{what[:120]}'. Download a view of "
-        "incidence (new cases) instead."
+        f"{shown}: holds no incidence rates; {evidence}. Deaths and other measures cannot stand "
+        "for incidence: export the new cases instead."
     )

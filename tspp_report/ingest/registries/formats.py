@@ -1,33 +1,185 @@
-"""Recognise an incidence file's format from its content."""
+"""Recognise an incidence file's format, and read those that are little more than a table."""
+
+import re
+from dataclasses import replace
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.grid import read_grid
+from tspp_report.ingest.files.delimited import Row
+from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.files.reading import Reader, open_table
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.across import is_measure
 from tspp_report.ingest.registries.companions import dictionary_of
 from tspp_report.ingest.registries.explorer import read_explorer
-from tspp_report.ingest.registries.export import Export
-from tspp_report.ingest.registries.globocan import read_globocan
-from tspp_report.ingest.registries.plain import read_plain
-from tspp_report.ingest.registries.seerstat import read_seerstat
+from tspp_report.ingest.registries.export import PLAIN, Export, not_incidence, prose
+from tspp_report.ingest.registries.request import Question, Request, UnsettledError
+from tspp_report.ingest.registries.spans import years_in
 from tspp_report.ingest.registries.wonder import read_wonder
-from tspp_report.settings.base import InputFile
+from tspp_report.ingest.vocabularies.words import words
+from tspp_report.labels import fold
 from tspp_report.settings.incidence import IncidenceSource
-from tspp_report.settings.model import Settings
 from tspp_report.text import read_text
 
 
-def read_export(settings: Settings, source: IncidenceSource, file: InputFile) -> Export:
+def read_export(request: Request, part: IncidenceSource) -> Export:
+    """`part` names one file or sheet."""
+    settings, problems, [file] = request.settings, request.problems, part.files
     if file.lower().endswith(".dic"):
         raise UserError(
             f"{file.shown}: is a SEER*Stat dictionary. Name only the data file in "
             "`incidence.file`; the dictionary beside it is found by itself."
         )
-    expect = ["site", "rate", "cases", "population", *source.columns.values()]
-    grid = read_grid(settings.path(file), file.shown, source.sheet, source.encoding, expect)
-    for row in grid.rows:  # a cell may be wrapped over several lines
-        row.cells[:] = [" ".join(cell.split()) for cell in row.cells]
-    if grid.delimiter and (dictionary := dictionary_of(settings, file)):
-        text = read_text(settings.path(dictionary), dictionary.shown, source.encoding)
-        return read_seerstat(grid, text, dictionary.shown)
-    return (
-        read_wonder(grid) or read_explorer(grid) or read_globocan(grid) or read_plain(grid, source)
+    named = [name for names in part.columns.values() for name in names if not name.isdecimal()]
+    with open_table(settings, part, "incidence", problems, [t.SITE, *t.MEASURES, *named]) as reader:
+        if reader.delimiter and (dictionary := dictionary_of(settings, file)):
+            text = read_text(settings.path(dictionary), dictionary.shown, part.encoding)
+            export = _read_seerstat(reader, text, dictionary.shown, problems)
+        else:
+            known = read_wonder(reader, problems) or read_explorer(reader, problems)
+            export = known or _read_plain(reader, part, named, problems)
+    problems.describe("Format", f"{export.shown}: {export.format} ({export.table.reading})")
+    return export
+
+
+def _read_plain(
+    reader: Reader, part: IncidenceSource, named: list[str], problems: Problems
+) -> Export:
+    """A table made by hand, an export with no header, or GLOBOCAN's."""
+    wide = [row for row in reader.top[:200] if any(row.cells[1:])]
+    own = set(map(fold, named))
+
+    def known(row: Row) -> int:
+        measures = [cell for cell in row.filled if is_measure(cell) or fold(cell) in own]
+        return len(measures) and len({*measures, *filter(t.role_of, row.filled)})
+
+    header, format = max(wide, key=known, default=None), PLAIN
+    if header and (known(header) or part.header):
+        # Left to the reader where it can be, since the row above or below may be part of it.
+        reader.locate(header=[header.number] * (len(header.filled) == 1), expect=header.filled)
+    elif wide and is_number(wide[0].filled[-1]) and not _are_years(wide[0].filled[1:]):
+        format, width = "export with no header, such as SEER*Stat's", len(wide[0].cells)
+        if not part.names and len(named) == sum(map(len, part.columns.values())):
+            raise UnsettledError(
+                f"{reader.shown}: has no header; row {wide[0].number} is '{prose(wide[0])[:200]}'. "
+                "If it is a SEER*Stat export, put its .dic file beside it. Otherwise name all "
+                f"{width} columns in order under `incidence`, in the manner of "
+                "`names: [race, sex, age, site, rate, se, lower, upper, cases, population]`.",
+                Question(("names",), width, "The file has no header: what is each column?"),
+            )
+        reader.locate(names=part.names or [str(at + 1) for at in range(width)])
+    export = Export(reader.read(quiet=True), format)
+    _read_margins(export, problems)
+    if {"number", "asr world", "crude rate"} <= set(map(words, export.table.names)):
+        _as_globocan(export, problems)
+    elif any(map(t.is_not_incidence, [reader.shown, export.table.reading])):
+        problems.warn(
+            "The name of {found} suggests deaths or another measure than incidence, but it was "
+            "read as new cases.",
+            "Use a table of new cases; if this is one, rename it.",
+            found=export.shown,
+        )
+    return export
+
+
+def _are_years(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
+
+
+def _read_margins(export: Export, problems: Problems) -> None:
+    """What a table's titles and footnotes say of its measure, unit, site and people."""
+    table = export.table
+    titles, footnotes = ([*map(prose, rows)] for rows in (table.titles, table.footnotes))
+    for text in [*titles, *footnotes][:10]:
+        problems.describe("Titles and footnotes", text[:200])
+    text = words(" ".join([*titles, *footnotes]))
+    if t.is_not_incidence(" ".join([*titles, *table.names])):
+        for title in filter(t.is_not_incidence, titles):
+            raise not_incidence(export.shown, f"its title is '{title[:120]}'")
+    if t.is_not_incidence(" ".join([text, *table.names])) and t.is_not_incidence(text):
+        problems.warn(
+            "A footnote of {found} speaks of deaths or another measure than incidence, but the "
+            "figures were read as new cases.",
+            "Use a table of new cases; if this is one, say so in its title.",
+            found=export.shown,
+        )
+    units = {t.unit_in(phrase) for phrase in re.findall(r"\bper (?:1[0 ]*\w*|million)", text)}
+    export.rate_per = units.pop() if len(units) == 1 else None
+    rates = [
+        name for name in table.names if t.role_of(name) == t.RATE and "crude" not in fold(name)
+    ]
+    if re.search(r"(?<!not )age (adjusted|standardi)", text) and "crude" not in text:
+        export.roles = dict(zip([t.ADJUSTED], rates, strict=False))
+    has_period = any(t.role_of(name) == t.YEAR for name in table.names)
+    has_rates = any(t.role_of(name) in t.MEASURES[1:] for name in table.names)
+    export.are_counts_annual = t.mentions("annual", " ".join(titles).replace("nnual report", ""))
+    is_long = any(len(years_in(title)) > 1 for title in titles)
+    if is_long and not (has_period or has_rates or export.are_counts_annual):
+        problems.warn(
+            "The title of {found} names several years, but its counts were taken to be of one.",
+            "If they are of all those years, say so under `incidence`, in the manner of "
+            "`add_columns: {year: 2018-2022}`.",
+            found=export.shown,
+        )
+
+
+def _as_globocan(export: Export, problems: Problems) -> None:
+    """GLOBOCAN's tables of deaths and of prevalence differ only in their name, or a Type."""
+    table = export.table
+    columns = {words(name): name for name in table.names}
+    kinds = set(table.column(columns["type"]).cells) if "type" in columns else set()
+    if "deaths" in columns or t.is_not_incidence(export.shown):
+        raise not_incidence(export.shown, "it is GLOBOCAN's table of mortality or prevalence")
+    export.format, export.rate_per, export.one_sex_rates = "GLOBOCAN table", 100_000, True
+    # In a comparison of countries the label is the country, and the site is not named.
+    if (site := columns.get("cancer") or columns.get("label")) and {"icd code", "icd"} & {*columns}:
+        export.roles = {t.SITE: site, t.CODE: columns.get("icd code") or columns["icd"]}
+    export.ignored = [name for key, name in columns.items() if key.endswith(("code", " id"))]
+    codes = {
+        "sex": {"0": t.BOTH, "1": t.MALE, "2": t.FEMALE},
+        "type": {"0": "Incidence", "1": "Mortality", "2": "Prevalence"},
+    }
+    for name in codes.keys() & columns.keys():
+        export.table = export.table.relabelled(table.names.index(columns[name]), codes[name])
+    is_said = kinds or t.mentions("incidence", export.shown)
+    problems.note(
+        "{found} does not record its year or ages"
+        + ("" if is_said else ", or whether it counts new cases or deaths")
+        + ". It was read as new cases in one year.",
+        "Cite the year and ages in `incidence.source`.",
+        found=export.shown,
     )
+
+
+def _read_seerstat(reader: Reader, dictionary: str, shown: str, problems: Problems) -> Export:
+    """The column names, labels and unit are in the dictionary."""
+    sections: dict[str, dict[str, str]] = {}
+    keys = sections[""] = {}
+    for text in map(str.strip, dictionary.split("\n")):
+        if text.startswith("[") and text.endswith("]"):
+            keys = sections.setdefault(words(text), {})
+        elif "=" in text:
+            key, _, value = text.partition("=")
+            keys[words(key)] = value.strip().strip('"').strip()
+    stated = {key: value for keys in sections.values() for key, value in keys.items()}
+    numbers = sorted(int(key[3:-4]) for key in stated if re.fullmatch(r"var[1-9]\d{0,3}name", key))
+    names = [stated[f"var{number}name"] for number in numbers]
+    if not names:
+        raise UserError(
+            f"{shown}: lies beside {reader.shown}, but names no variables as a SEER*Stat "
+            "dictionary does. Export both again, or move it away."
+        )
+    database, session = stated.get("database name", ""), stated.get("type", "")
+    for text in (database.partition(" - ")[0], session):
+        if t.is_not_incidence(text) or re.search(r"^populations|listing|\bsir\b", words(text)):
+            raise not_incidence(reader.shown, f"its dictionary says '{text[:120]}'")
+    reader.locate(names=names)
+    table = reader.read(quiet=True)
+    for position, name in enumerate(names):
+        labels = sections.get(f"format {words(name)}")
+        if labels and "labels" not in stated.get("variable format", "").lower():
+            table = table.relabelled(position, labels)
+    problems.describe("Citation", database and f"SEER*Stat database: {database}")
+    export = Export(replace(table, titles=[]), f"SEER*Stat export, with the dictionary {shown}")
+    export.rate_per = to_number(stated.get("ratesascasesper", "")) or None
+    return export

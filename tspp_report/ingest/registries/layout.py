@@ -1,15 +1,17 @@
-"""Apply `where`, and tell the columns that divide people from those that divide their cases."""
+"""Place every column of labels: it divides people, divides their cases, or divides nothing."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from tspp_report.errors import UserError
 from tspp_report.ingest.files.numbers import is_number
-from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import Account, as_yaml, entry
-from tspp_report.ingest.registries.records import TOTAL, Record, Table, column_key
-from tspp_report.labels import listing, suggestion
-from tspp_report.settings.incidence import IncidenceSource
+from tspp_report.ingest.files.problems import as_yaml
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.entries import Entries, Entry, levels_of
+from tspp_report.ingest.registries.request import Question, line
+from tspp_report.ingest.registries.staging import is_not_invasive
+from tspp_report.labels import listing
 
 Cell = tuple[str, ...]  # a group of people: a label for each of Layout.people
 
@@ -19,101 +21,64 @@ class Layout:
     """The columns that tell rows apart, besides site and sex."""
 
     people: list[str]  # each level has a population of its own: year, age, race
-    tumours: list[str]  # the levels share one population: stage, histology
+    tumours: list[str]  # the levels share one population: stage, histology, month
 
-    def cell(self, record: Record) -> Cell:
-        return tuple(record.labels[key] for key in self.people)
+    @property
+    def keys(self) -> list[str]:
+        return [t.SITE, t.SEX, *self.people, *self.tumours]
 
-
-def levels_of(records: Sequence[Record], key: str) -> list[str]:
-    return list(dict.fromkeys(record.labels[key] for record in records if key in record.labels))
-
-
-def wanted_levels(table: Table, source: IncidenceSource, account: Account) -> dict[str, list[str]]:
-    """`where`, by column key and in the files' own spelling."""
-    wanted = {}
-    for name, values in source.where.items():
-        key = column_key(table, name, "where", account)
-        # Sex-specific sites may yet turn out to be rows of one sex.
-        known = [v.FEMALE, v.MALE, v.BOTH] if key == v.SEX else levels_of(table.records, key)
-        for value in values or [""]:
-            if table.label(key, value) not in known:
-                raise account.setting_error(
-                    f"where.{name}",
-                    f"asks for '{value}', but {account.files} has only "
-                    f"{listing(known, most=30, quote=True)}.{suggestion(value, known)}",
-                )
-        wanted[key] = list(dict.fromkeys(table.label(key, value) for value in values))
-    return wanted
-
-
-def filtered(
-    records: list[Record], wanted: dict[str, list[str]], table: Table, account: Account
-) -> list[Record]:
-    for key, labels in wanted.items():
-        records = [record for record in records if record.labels.get(key, labels[0]) in labels]
-        if not records:
-            raise account.setting_error(
-                "where",
-                f"leaves no row of {account.files}: none with the other values has "
-                f"{table.names[key]} {listing(labels, quote=True)}. Change or remove one of them.",
-            )
-    return records
+    def cell(self, row: Entry) -> Cell:
+        return tuple(row.labels[key] for key in self.people)
 
 
 def find_layout(
-    table: Table,
-    records: list[Record],
-    source: IncidenceSource,
-    of_people: Sequence[str],
-    account: Account,
+    entries: Entries, rows: list[Entry], of_people: Collection[str], months: Collection[str]
 ) -> Layout:
-    """`of_people` are the keys of columns that the study file uses as groups of people."""
-    subtypes = [column_key(table, name, "subtypes", account) for name in source.subtypes]
-    people, tumours, unknown = [], [], []
-    for key, name in table.names.items():
-        if key in (v.SITE, v.SEX) or key in table.inert:
+    """The study file uses the keys `of_people` as groups of people; `months` divide a year."""
+    source = entries.request.source
+    subtypes = [*months, *(entries.required_key(name, "subtypes") for name in source.subtypes)]
+    layout, unknown = Layout([], []), []
+    for key, name in entries.names.items():
+        if key in (t.SITE, t.SEX) or key in entries.inert:
             continue
-        if key in (v.YEAR, v.AGE, v.RACE):
-            people.append(key)
-        elif key == v.STAGE or key in subtypes or v.divides_tumours(name):
-            tumours.append(key)
-        elif key in of_people or v.divides_people(name):
-            people.append(key)
+        if key in (t.YEAR, t.AGE, t.RACE):
+            layout.people.append(key)
+        elif key in (t.STAGE, *subtypes) or t.mentions("of_tumours", name):
+            layout.tumours.append(key)
+        elif key in of_people or t.mentions("of_people", name) or t.says("of_estimates", name):
+            layout.people.append(key)
+        elif any(is_not_invasive(name, level) for level in levels_of(rows, key)[:100]):
+            layout.tumours.append(key)
         else:
             unknown.append(key)
-    known = [v.SITE, v.SEX, *people, *tumours]
-    needed = _needed(records, known, unknown)
-    for key in needed:
-        others = [other for other in [*known, *needed] if other != key]
-        shares = _shares_population(records, others)
-        if shares is None:
-            _refuse_unless_chosen(table, records, key, source, account)
-        (tumours if shares else people).append(key)
-    if idle := [table.names[key] for key in unknown if key not in needed]:
-        account.describe(
-            "Set aside", f"the column{'s' * (len(idle) > 1)} {listing(idle, quote=True)}"
-        )
-    for key in [*people, *tumours]:
-        _fill_unstated(table, records, key, key in people, account)
-    layout = Layout(people, tumours)
-    _refuse_repeats(records, [v.SITE, v.SEX, *people, *tumours], table, account)
+    known = layout.keys
+    needed = _needed(rows, known, unknown)
+    for key in unknown:
+        if key in needed:
+            others = [other for other in [*known, *needed] if other != key]
+            is_summed = _divides_cases(entries, rows, key, others)
+            (layout.tumours if is_summed else layout.people).append(key)
+        else:
+            _set_aside(entries, rows, key)
+    for key in layout.keys[2:]:
+        _fill_unstated(entries, rows, key, key in layout.people)
+    _refuse_repeats(entries, rows, layout.keys)
     return layout
 
 
-def _key(record: Record, keys: Sequence[str]) -> tuple[str | None, ...]:
-    return tuple(map(record.labels.get, keys))
+def _labels(row: Entry, keys: Sequence[str]) -> tuple[str | None, ...]:
+    return tuple(map(row.labels.get, keys))
 
 
-def _needed(records: list[Record], known: list[str], unknown: list[str]) -> list[str]:
+def _needed(rows: list[Entry], known: list[str], unknown: list[str]) -> list[str]:
     """The unknown columns without which some rows could not be told apart."""
 
     def distinct(keys: list[str]) -> int:
-        return len({_key(record, known + keys) for record in records})
+        return len({_labels(row, known + keys) for row in rows})
 
-    if distinct([]) == len(records):
+    if not unknown or distinct([]) == len(rows):
         return []
-    numeric = [key for key in unknown if all(map(is_number, levels_of(records, key)))]
+    numeric = [key for key in unknown if all(map(is_number, levels_of(rows, key)))]
     needed, most = unknown, distinct(unknown)
     for key in dict.fromkeys([*reversed(numeric), *reversed(unknown)]):
         fewer = [other for other in needed if other != key]
@@ -122,56 +87,82 @@ def _needed(records: list[Record], known: list[str], unknown: list[str]) -> list
     return needed
 
 
-def _shares_population(records: list[Record], others: list[str]) -> bool | None:
-    """Whether rows that differ in one column have the same people; None if it cannot be told."""
+def _divides_cases(entries: Entries, rows: list[Entry], key: str, others: list[str]) -> bool:
+    """Whether rows that differ in one unknown column are of the same people."""
+    request, name, levels = entries.request, entries.names[key], levels_of(rows, key)
     populations = defaultdict(list)
-    for record in records:
-        if record.population:
-            populations[_key(record, others)].append(record.population)
+    for row in rows:
+        if row.population:
+            populations[_labels(row, others)].append(row.population)
     groups = [group for group in populations.values() if len(group) > 1]
     if any(len(set(group)) > 1 for group in groups):
         return False
     # Two groups of people may well be given the same round number.
-    return True if any(group[0] % 1000 for group in groups) else None
+    is_shared = any(group[0] % 1000 for group in groups)
+    if t.TOTAL in levels or key in map(entries.key, request.source.where):
+        return is_shared
+    remedy = (
+        f"Under `incidence`: if each counts different cancers of the same people, write "
+        f"`subtypes: {as_yaml([name])}`; if each counts all the cancers of some people, or is "
+        f"another estimate of them, choose one, as in {line('where', name, levels[0])}."
+    )
+    if not is_shared:
+        raise request.error(
+            f"a site has several rows that differ only in '{name}' ({listing(levels, quote=True)})."
+            f" {remedy} Separate groups of people can be listed there, to pool them.",
+            Question(("where", name), levels[0], f"Which '{name}'? Or is it a subtype?", levels),
+        )
+    request.problems.warn(
+        f"The registry's cases were added up over '{name}' ({listing(levels)}), since those rows "
+        "share a population. Nothing else shows that they count different cancers.",
+        remedy,
+    )
+    return True
 
 
-def _refuse_unless_chosen(
-    table: Table, records: list[Record], key: str, source: IncidenceSource, account: Account
-) -> None:
-    levels, name = levels_of(records, key), table.names[key]
-    if TOTAL not in levels and key not in map(table.key, source.where):
-        raise account.error(
-            f"a site has several rows that differ only in '{name}' "
-            f"({listing(levels, quote=True)}). Under `incidence`, choose one with "
-            f"{entry('where', name, levels[0])}; list several there to pool them as groups of "
-            f"people; or, if they divide the cases of the same people, write "
-            f"`subtypes: {as_yaml([name])}` to add them up."
+def _set_aside(entries: Entries, rows: list[Entry], key: str) -> None:
+    name, levels = entries.names[key], levels_of(rows, key)
+    if len(levels) > 1:
+        entries.request.problems.note(
+            "The registry's {found} played no part in the incidence.",
+            "If a column holds the year, age, sex, stage or ICD-10 code, say so in "
+            "`incidence.columns`; to keep only some of its rows, use `incidence.where`.",
+            found=f"column '{name}' ({listing([level[:30] for level in levels if level], most=3)})",
+        )
+    elif key not in map(entries.key, entries.request.source.where):
+        entries.request.problems.describe("Every row has", f"{name} {listing(levels)[:200]}")
+    elif len(entries.levels(key)) > 1:
+        entries.request.problems.note(
+            "The registry's rows with {found} were taken to hold all of a year's new cases among "
+            "their people; its other rows were not used.",
+            "If a column divides the cases of the same people, name it in `incidence.subtypes` "
+            "and not in `where`.",
+            found=f"{name} {listing(levels)}",
         )
 
 
-def _fill_unstated(
-    table: Table, records: list[Record], key: str, is_people: bool, account: Account
-) -> None:
+def _fill_unstated(entries: Entries, rows: list[Entry], key: str, is_people: bool) -> None:
     """One of several files may lack a column that the others have."""
-    levels = levels_of(records, key)
-    label = levels[0] if is_people and len(levels) == 1 else TOTAL
-    for record in records:
-        if key not in record.labels:
-            record.labels[key] = label
-            if label != TOTAL:
-                account.warn(
-                    f"{record.export.shown} does not state its {table.names[key]}. It was taken to "
-                    f"be {label}, as in the other incidence files."
-                )
+    levels = levels_of(rows, key)
+    label = levels[0] if is_people and len(levels) == 1 else t.TOTAL
+    lacking = [row for row in rows if key not in row.labels]
+    for row in lacking:
+        row.labels[key] = label
+    for shown in dict.fromkeys(row.export.shown for row in lacking if label != t.TOTAL):
+        entries.request.problems.warn(
+            f"The {entries.names[key]} of {{found}} is not stated, and was taken to be {label}, as "
+            "in the other incidence files.",
+            "Give that file the column.",
+            found=shown,
+        )
 
 
-def _refuse_repeats(records: list[Record], keys: list[str], table: Table, account: Account) -> None:
-    seen: dict[tuple[str | None, ...], Record] = {}
-    for record in records:
-        first = seen.setdefault(_key(record, keys), record)
-        if first is not record:
-            column = "a column that tells them apart" if table.has_site_column else "a site column"
-            raise account.error(
-                f"'{record.site}' is given twice for the same people ({first.place} and "
-                f"{record.place}). Remove one, or add {column}."
+def _refuse_repeats(entries: Entries, rows: list[Entry], keys: list[str]) -> None:
+    seen: dict[tuple[str | None, ...], Entry] = {}
+    for row in rows:
+        if (first := seen.setdefault(_labels(row, keys), row)) is not row:
+            column = "a column that tells them apart" if row.export.names_site else "a site column"
+            raise UserError(
+                f"{first.place} and {row.place}: '{row.site}' is given twice for the same people. "
+                f"Remove one, or add {column}."
             )

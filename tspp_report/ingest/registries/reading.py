@@ -1,205 +1,175 @@
-"""From the files to a Registry and the Selection of the whole population."""
+"""From the files to a Registry of the selected people."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
-from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import Account, entry
-from tspp_report.ingest.registries.ages import years_in
-from tspp_report.ingest.registries.columns import role_named
-from tspp_report.ingest.registries.formats import read_export
-from tspp_report.ingest.registries.layout import filtered, find_layout, levels_of, wanted_levels
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.entries import Entries, Entry, read_entries
+from tspp_report.ingest.registries.layout import find_layout
+from tspp_report.ingest.registries.level_totals import settle_levels
 from tspp_report.ingest.registries.populations import check_populations, settle_populations
-from tspp_report.ingest.registries.records import TOTAL, Table, add_records
-from tspp_report.ingest.registries.selecting import Selection, Selector, read_weights
-from tspp_report.ingest.registries.staging import refuse_nested_stages
-from tspp_report.ingest.registries.summing import Registry
-from tspp_report.ingest.registries.totals import settle_totals
-from tspp_report.labels import fold, listing, slips
-from tspp_report.settings.incidence import IncidenceSource
-from tspp_report.settings.model import Settings
-from tspp_report.study import Counts
+from tspp_report.ingest.registries.registry import Registry
+from tspp_report.ingest.registries.request import Question, Request
+from tspp_report.ingest.registries.scope import check_whole_years, date_rows, new_cases
+from tspp_report.ingest.registries.selection import (
+    Levels,
+    Selector,
+    Weights,
+    filtered,
+    spelt_levels,
+)
+from tspp_report.ingest.registries.spans import OLDEST, OPEN_ENDED_FROM, span_of, years_in
+from tspp_report.ingest.registries.staging import check_stages
+from tspp_report.labels import fold, listing
+
+# Other sites and the other sex are kept for a while, since they tell how many people there are.
+_KEPT_LONGER = (t.SITE, t.CODE, t.SEX)
 
 
-@dataclass(frozen=True)
-class Reading:
-    registry: Registry
-    selection: Selection
-    sites: list[str]
-    strata: dict[str, str]  # each column of the study that the registry can split by, to its key
-    apart: dict[str, str]  # the study's columns that only `weights` divides, to their key there
+def read_registry(request: Request) -> Registry:
+    entries, analysis = read_entries(request), request.settings.analysis
+    months = date_rows(entries)
+    keys = {name: t.SEX for name, levels in request.columns.items() if _are_sexes(levels)}
+    keys |= {name: key for name in request.columns if (key := entries.key(name))}
+    pooled = [keys[name] for name in (*analysis.strata, *analysis.standardise) if name in keys]
+    given = weights_by_column(request, entries.key)
+    apart = {name: own for name, own in given.items() if not _divides(entries, keys.get(name))}
+    weights = _read_weights(entries, [n for n in request.source.weights if n not in apart.values()])
+    wanted: Levels = {}
+    for name, values in request.source.where.items():
+        [(key, labels)] = spelt_levels(entries, "where", name, values).items()
+        wanted[key] = list(dict.fromkeys(labels))
+
+    early = {key: labels for key, labels in wanted.items() if key not in _KEPT_LONGER}
+    rows = new_cases(entries, filtered(entries, entries.rows, early))
+    _refuse_faults(rows, wanted, request)
+    layout = find_layout(entries, rows, [*pooled, *weights], months)
+    rows = settle_levels(entries, rows, layout, [*wanted, *months])
+    rows, sizes = settle_populations(rows, layout, request)
+    rows = filtered(entries, rows, {key: wanted[key] for key in (t.SITE, t.CODE) if key in wanted})
+    check_populations(rows, layout, sizes, request)
+    whole = Selector(entries, rows, wanted, weights, pooled).select(layout, sizes)
+    for key in months:
+        check_whole_years(entries, rows, key, whole.levels.get(t.YEAR, [""]))
+    if t.STAGE in layout.tumours and t.STAGE not in wanted:
+        check_stages(entries, rows)
+
+    registry = Registry(entries, rows, layout, sizes, weights, whole)
+    _describe_rows(registry, wanted)
+    _check_weights(registry)
+    dividing = [*layout.people, t.SEX]
+    if any(row.rate is not None or row.population is not None for row in rows):
+        if request.source.population:
+            problem = f"is for counts alone, but {request.source.shown} has rates. Remove it."
+            raise request.setting_error("population", problem)
+    elif any(row.cases is not None for row in rows):
+        _spread_population(registry)
+        dividing = [t.SEX] if t.SEX in weights else []
+    registry.keys = {name: key for name, key in keys.items() if key in dividing}
+    registry.weights_apart = apart
+    return registry
 
 
-def read_registry(
-    settings: Settings, source: IncidenceSource, counts: Counts | None, account: Account
-) -> Reading:
-    table = _read_files(settings, source, account)
-    columns = study_columns(settings, counts)
-    keys = {name: key for name in columns if (key := table.key(name))}
-    keys = {name: v.SEX for name, levels in columns.items() if _are_sexes(levels)} | keys
-    analysis = settings.analysis
-    standardise = getattr(analysis, "standardise", [])
-    pooled = [keys[name] for name in (*analysis.strata, *standardise) if name in keys]
-    given = weights_by_column(source, columns, table.key)
-    apart = {name: own for name, own in given.items() if not _divides(table, keys.get(name))}
-    own = {name: sizes for name, sizes in source.weights.items() if name not in apart.values()}
-    source = source.model_copy(update={"weights": own})
-    wanted = wanted_levels(table, source, account)
-    weights = read_weights(table, source, account)
-    # Other sites and the other sex are kept, since they tell how many people there are.
-    early = {key: labels for key, labels in wanted.items() if key not in (v.SITE, v.SEX, v.CODE)}
-    records = filtered(table.records, early, table, account)
-    layout = find_layout(table, records, source, [*pooled, *weights], account)
-    records = settle_totals(table, records, layout, wanted, account)
-    records, sizes = settle_populations(records, layout, account)
-    by_site = {key: wanted[key] for key in (v.SITE, v.CODE) if key in wanted}
-    records = filtered(records, by_site, table, account)
-    check_populations(records, layout, sizes, account)
-    selector = Selector(table, records, wanted, weights, pooled, source, account)
-    selection = selector.select(layout, sizes)
-    registry = Registry(
-        table, records, layout, sizes, weights, source.suppressed == "zero", account
-    )
-    for key, labels in wanted.items():
-        if key not in (*layout.people, v.SEX):
-            account.describe("Rows kept", f"{table.names[key]} {listing(labels, most=30)}")
-    _describe_tumours(registry, wanted, account)
-    _check_weights(registry, account)
-    splittable = [*layout.people, v.SEX]
-    if any(record.rate is not None or record.population is not None for record in records):
-        if source.population:
-            raise account.setting_error(
-                "population", f"is for counts alone, but {account.files} has rates. Remove it."
-            )
-    elif any(record.cases is not None for record in records):
-        _spread_population(registry, selection, source, account)
-        splittable = [v.SEX] if v.SEX in weights else []
-    usable = {stratum: key for stratum, key in keys.items() if key in splittable}
-    return Reading(registry, selection, levels_of(records, v.SITE), usable, apart)
-
-
-def study_columns(settings: Settings, counts: Counts | None) -> dict[str, list[str]]:
-    """The columns by which the study divides people, with their levels where those are known."""
-    analysis = settings.analysis
-    tallies = counts.baseline | counts.strata if counts else {}
-    levels = {name: tally.levels for name, tally in tallies.items()}
-    levels |= counts.cells.levels if counts and counts.cells else {}
-    names = (*analysis.strata, *getattr(analysis, "standardise", []), *tallies)
-    return {name: levels.get(name, []) for name in names}
-
-
-def weights_by_column(
-    source: IncidenceSource, columns: dict[str, list[str]], key_of: Callable[[str], str | None]
-) -> dict[str, str]:
+def weights_by_column(request: Request, key_of: Callable[[str], str | None]) -> dict[str, str]:
     """The study's columns that have weights, each to its key in `incidence.weights`."""
 
     def meaning(name: str, levels: list[str]) -> str:
-        return v.SEX if _are_sexes(levels) else key_of(name) or v.role_of(name) or fold(name)
+        return t.SEX if _are_sexes(levels) else key_of(name) or t.role_of(name) or fold(name)
 
-    meant = {meaning(name, list(sizes)): name for name, sizes in source.weights.items()}
-    found = {name: meaning(name, levels) for name, levels in columns.items()}
+    meant = {meaning(name, list(sizes)): name for name, sizes in request.source.weights.items()}
+    found = {name: meaning(name, levels) for name, levels in request.columns.items()}
     return {name: meant[key] for name, key in found.items() if key in meant}
 
 
-def _divides(table: Table, key: str | None) -> bool:
-    if key != v.SEX:
-        return key not in (None, v.SITE) and len(levels_of(table.records, key or "")) > 1
-    is_split = any(r.sex != v.BOTH or r.export.one_sex_rates for r in table.records)
-    return is_split or any(v.usual_sex_of(r.site) and r.population for r in table.records)
-
-
 def _are_sexes(levels: list[str]) -> bool:
-    known = [level for level in levels if not v.is_unknown(level)]
-    return set(map(v.sex_of, known)) == {v.FEMALE, v.MALE} and "w" not in map(fold, known)
+    known = [level for level in levels if not t.says("unknown", level)]
+    return set(map(t.sex_of, known)) == set(t.SEXES) and "w" not in map(fold, known)
 
 
-def _read_files(settings: Settings, source: IncidenceSource, account: Account) -> Table:
-    table = Table()
-    for file in source.file:
-        export = read_export(settings, source, file)
-        account.describe("Format", f"{file.shown}: {export.format} ({export.grid.reading})")
-        for aspect, fact in export.facts:
-            account.describe(aspect, fact)
-        for text in export.notes:
-            account.note(text)
-        add_records(table, export, source, account)
-    for name, column in source.columns.items():
-        own, meant = table.key(name), table.key(column)
-        if key := (own or meant) if fold(name) in v.ROLES else (meant or own):
-            is_age = key in (v.AGE_FROM, v.AGE_TO) and role_named(name) != key
-            table.keys[fold(name)] = v.AGE if is_age else key
-        elif role_named(name) not in v.MEASURES:
-            raise account.setting_error(
-                f"columns.{name}",
-                f"names '{column}', but {account.files} has no such column of labels. It has "
-                f"{listing(list(table.names.values()), most=20, quote=True)}.",
-            )
-    for one, other in slips(levels_of(table.records, v.SITE)):
-        account.warn(
-            f"The registry sites '{one}' and '{other}' are one slip apart, and are kept as two. "
-            "If they are one site, correct the file."
-        )
-    if not table.records:
-        raise account.error("has no row with a figure. Export it again.")
-    return table
+def _divides(entries: Entries, key: str | None) -> bool:
+    if key != t.SEX:
+        return key not in (None, t.SITE) and len(entries.levels(key or "")) > 1
+    return any(
+        row.sex != t.BOTH or (row.usual_sex and (row.population or row.export.one_sex_rates))
+        for row in entries.rows
+    )
 
 
-def _describe_tumours(registry: Registry, wanted: dict[str, list[str]], account: Account) -> None:
+def _read_weights(entries: Entries, names: list[str]) -> Weights:
+    request, weights = entries.request, {}
+    for name in names:
+        sizes = request.source.weights[name]
+        [(key, labels)] = spelt_levels(entries, "weights", name, list(sizes)).items()
+        weights[key] = dict(zip(labels, sizes.values(), strict=True))
+        if key == t.SEX and set(labels) != set(t.SEXES):
+            problem = "needs the size of each sex, as in {Female: 51, Male: 49}."
+            raise request.setting_error(f"weights.{name}", problem)
+        shown = ", ".join(f"{level} {size:g}" for level, size in weights[key].items())
+        request.problems.describe("Weights", f"{entries.names[key]}, as specified: {shown}")
+    return weights
+
+
+def _refuse_faults(rows: list[Entry], wanted: Levels, request: Request) -> None:
+    """A cell that is no number matters only in a row that may be used."""
+    first, last = request.source.ages or (0, OLDEST)
+    kept = {key: own for key, own in wanted.items() if t.BOTH not in own}
+    for row in rows:
+        if row.fault and all(
+            row.labels.get(key) in (*own, t.BOTH, None) for key, own in kept.items()
+        ):
+            ages = span_of(row.labels.get(t.AGE, "")) or (first, last)
+            if first <= ages[1] and (ages[0] <= last or last >= OPEN_ENDED_FROM):
+                raise row.fault
+
+
+def _describe_rows(registry: Registry, wanted: Levels) -> None:
+    names, problems = registry.entries.names, registry.request.problems
+    for key, labels in wanted.items():
+        if key not in (*registry.layout.people, t.SEX):
+            problems.describe("Rows kept", f"{names[key]} {listing(labels, most=30)}")
     for key in registry.layout.tumours:
-        name, levels = registry.table.names[key], registry.levels(key)
-        parts = [level or "(blank)" for level in levels if level != TOTAL]
-        if key == v.STAGE and key not in wanted:
-            refuse_nested_stages(levels, name, account)
-        if parts and TOTAL in levels:
-            account.describe(
-                "Summed", f"'{name}': its total row where there is one, not its parts too"
-            )
+        parts = [level or "(blank)" for level in registry.levels(key) if level != t.TOTAL]
+        if parts and t.TOTAL in registry.levels(key):
+            problems.describe("Summed", f"'{names[key]}' only where it has no total row")
         elif len(parts) > 1:
-            account.describe("Summed", f"the cases of each '{name}' ({listing(parts, most=12)})")
-        elif parts and key == v.STAGE and key not in wanted:
-            account.warn(
-                f"The incidence is of one stage only, '{parts[0]}'. Use a file of all stages, or "
-                f"confirm this with {entry('where', name, parts[0])} under `incidence`."
-            )
+            problems.describe("Summed", f"the cases of each '{names[key]}' ({listing(parts, 12)})")
 
 
-def _check_weights(registry: Registry, account: Account) -> None:
+def _check_weights(registry: Registry) -> None:
     for key in registry.weights:
-        is_sexed = key == v.SEX and registry.levels(key) != [v.BOTH]
-        has_counts = key == v.SEX and all(record.rate is None for record in registry.records)
-        if not (is_sexed or has_counts or key in registry.layout.people):
-            raise account.setting_error(
+        is_sexed = registry.levels(t.SEX) != [t.BOTH] or all(r.rate is None for r in registry.rows)
+        if key not in registry.layout.people and not (key == t.SEX and is_sexed):
+            raise registry.request.setting_error(
                 "weights",
-                f"has '{registry.table.names[key]}', but {account.files} does not divide people by "
-                "it. Remove the weights, or add the column; a sex column may be left empty on the "
-                "rows that are of both sexes.",
+                f"has '{registry.entries.names[key]}', but {registry.request.source.shown} does "
+                "not divide people by it. Remove the weights, or add the column; a sex column may "
+                "be left empty on the rows that are of both sexes.",
             )
 
 
-def _spread_population(
-    registry: Registry, selection: Selection, source: IncidenceSource, account: Account
-) -> None:
-    """Counts alone: sharing the user's population evenly gives all cases over all people."""
-    if not source.population:
-        raise account.error(
+def _spread_population(registry: Registry) -> None:
+    """Counts alone: sharing the analyst's population evenly gives all cases over all people."""
+    request, whole, people = registry.request, registry.whole, registry.request.source.population
+    if not people:
+        raise request.error(
             "has counts of cases but no population, so it gives no rate. Under `incidence`, give "
             "the number of people whom the selected rows cover in one year, as in "
-            "`population: 3200000`, or export the file again with its populations."
+            "`population: 3200000`, or export the file again with its populations.",
+            Question(("population",), None, "How many people do the rows cover, in one year?"),
         )
-    if weighted := [registry.table.names[key] for key in registry.weights if key != v.SEX]:
-        raise account.setting_error(
-            "weights", f"has '{weighted[0]}', but counts alone cannot be weighted. Remove it."
-        )
-    years = sum(len(years_in(label)) or 1 for label in selection.levels.get(v.YEAR, [""]))
-    cells = registry.cells(selection)
-    size = source.population * years / len(cells)
-    given = registry.weights.get(v.SEX, {v.FEMALE: 1.0, v.MALE: 1.0})
-    shares = {sex: weight / sum(given.values()) for sex, weight in given.items()} | {v.BOTH: 1.0}
-    for sex, share in (shares if selection.sex == v.BOTH else {selection.sex: 1.0}).items():
-        registry.sizes.update({(cell, sex): size * share for cell in cells})
-    for record in registry.records:
-        record.population = registry.sizes.get((registry.layout.cell(record), record.sex))
-        if record.cases is not None and record.population:
-            record.rate = record.cases / record.population
+    if weighted := [registry.entries.names[key] for key in registry.weights if key != t.SEX]:
+        problem = f"has '{weighted[0]}', but counts alone cannot be weighted. Remove it."
+        raise request.setting_error("weights", problem)
+    periods = whole.levels.get(t.YEAR, [""])
+    is_annual = all(row.export.are_counts_annual for row in registry.rows)
+    years = len(periods) if is_annual else sum(len(years_in(label)) or 1 for label in periods)
+    cells = registry.cells(whole)
+    given = registry.weights.get(t.SEX, dict.fromkeys(t.SEXES, 1.0))
+    shares = {sex: weight / sum(given.values()) for sex, weight in given.items()} | {t.BOTH: 1.0}
+    for sex, share in (shares if whole.sex == t.BOTH else {whole.sex: 1.0}).items():
+        registry.sizes.update({(cell, sex): people * years * share / len(cells) for cell in cells})
+    for row in registry.rows:
+        row.population = registry.sizes.get((registry.layout.cell(row), row.sex))
+        if row.cases is not None and row.population:
+            row.rate = row.cases / row.population
     span = f" in each of {years} years" * (years > 1)
-    account.describe("Population", f"{source.population:,.0f} people{span}, from the study file")
+    request.problems.describe("Population", f"{people:,.0f} people{span}, as specified")

@@ -1,97 +1,144 @@
-"""What a reader should be told about the rates that were used."""
+"""What a reader should be told about the rates and the sites that were used."""
 
-from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import Account
+from dataclasses import replace
+
+from tspp_report.formatting import counted
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.allocation import Allocation
 from tspp_report.ingest.registries.amounts import HIDDEN, OMITTED, OTHER_SEX, SUPPRESSED, Amount
-from tspp_report.ingest.registries.reading import Reading
-from tspp_report.ingest.registries.tree import Tree
+from tspp_report.ingest.registries.registry import Registry
+from tspp_report.ingest.registries.staging import warn_not_invasive
 from tspp_report.labels import listing
 
 _ZEROED = {
-    SUPPRESSED: "Suppressed or empty cells were counted as no cases, as the study file asks, so "
-    "the incidence of {} is too low.",
+    SUPPRESSED: "The registry's suppressed or empty cells were counted as no cases, so the "
+    "incidence of {found} is too low.",
     HIDDEN: "CDC WONDER hides rows that are zero or suppressed (under 16 cases). They were counted "
-    "as no cases, so the incidence of {} may be too low by up to 15 cases a row.",
-    OMITTED: "Rows that the incidence file leaves out were counted as no cases, for {}.",
+    "as no cases, so the incidence of {found} may be too low by up to 15 cases a row.",
+    OMITTED: "Rows that the registry leaves out were counted as no cases, for {found}.",
 }
 
 
-def describe_rates(reading: Reading, used: dict[str, Amount], account: Account) -> None:
-    adjusted = [site for site, amount in used.items() if amount.is_adjusted]
-    person_years = reading.registry.person_years(reading.selection)
-    if adjusted:
+def describe_rates(registry: Registry, used: dict[str, Amount]) -> None:
+    problems, person_years = registry.request.problems, registry.person_years(registry.whole)
+    if adjusted := [site for site, amount in used.items() if amount.is_adjusted]:
         is_mixed = any(amount.rate and not amount.is_adjusted for amount in used.values())
         which = f" for {listing(adjusted)}" * is_mixed
-        account.describe("Rates", f"age-adjusted{which}")
-        account.warn(
+        problems.describe("Rates", f"age-adjusted{which}")
+        problems.warn(
             f"The registry gives only age-adjusted rates{which}. They describe a standard "
             "population, not the people who will be tested, whose crude rates may be quite "
-            "different. Prefer an export with counts and populations for the intended ages."
+            "different.",
+            "Prefer an export with counts and populations for the intended ages.",
         )
-    elif all(amount.cases is not None for amount in used.values()) and reading.registry.sizes:
+    elif all(amount.cases is not None for amount in used.values()) and registry.sizes:
         total = f" ({person_years:,.0f} person-years)" if person_years else ""
-        account.describe("Rates", f"crude, from cases and populations{total}")
+        problems.describe("Rates", f"crude, from cases and populations{total}")
     else:
-        account.describe("Rates", "as printed, taken to be crude")
-    warn_of_zeros(used, account)
-    if sites := [site for site, amount in used.items() if amount.zeroed[OTHER_SEX]]:
-        account.note(
-            f"The registry gives {listing(sites)} for women only; men count as having none."
-        )
-    _describe_sexed_sites(reading, list(used), account)
+        problems.describe("Rates", "as printed, taken to be crude")
+    warn_of_zeros(used, problems)
+    for site in (site for site, amount in used.items() if amount.zeroed[OTHER_SEX]):
+        text = "The registry gives {found} for women only; men count as having none."
+        problems.note(text, found=site)
+    if registry.whole.sex == t.BOTH:
+        _describe_sexed_sites(registry, [site for site in used if site in registry.first])
 
 
-def warn_of_zeros(used: dict[str, Amount], account: Account, among: str = "") -> None:
+def warn_of_zeros(used: dict[str, Amount], problems: Problems, among: str = "") -> None:
     for reason, text in _ZEROED.items():
-        rows = {site: amount.zeroed[reason] for site, amount in used.items()}
-        if sites := [f"{site} ({n:,} row{'s' * (n > 1)})" for site, n in rows.items() if n]:
-            account.warn(text.format(listing(sites) + among))
+        for site, amount in used.items():
+            if rows := amount.zeroed[reason]:
+                remedy = "Wider groups or more years have fewer such rows."
+                problems.warn(text, remedy, found=f"{site}{among} ({counted(rows, 'row')})")
 
 
-def _describe_sexed_sites(reading: Reading, sites: list[str], account: Account) -> None:
-    registry = reading.registry
-    if reading.selection.sex != v.BOTH:
-        return
-    sexed = [site for site in sites if site in registry.first and v.usual_sex_of(site)]
-    if rescaled := [site for site in sexed if registry.sexes[site] in ({v.FEMALE}, {v.MALE})]:
-        account.describe(
-            "Sex-specific sites", f"{listing(rescaled)}: put per 100,000 people of both sexes"
-        )
-    unchecked = [
-        site
-        for site in sexed
-        if registry.sexes[site] == {v.BOTH}
-        and not (registry.first[site].population or registry.first[site].export.one_sex_rates)
-    ]
-    if unchecked:
-        account.note(
-            f"The rates of {listing(unchecked)} are taken to be per 100,000 people of both sexes; "
-            "the file has no populations to check that by. Registries print such rates per "
-            "100,000 women or men, which is about twice as much."
-        )
-    has_general = any(not v.usual_sex_of(site) for site in registry.first)
-    if sexed and not (has_general or rescaled or unchecked or registry.levels(v.SEX) != [v.BOTH]):
-        account.note(
-            f"The population of {listing(sexed)} is taken to be of both sexes; the file has no "
-            "other site to check that by."
-        )
+def _describe_sexed_sites(registry: Registry, sites: list[str]) -> None:
+    problems, first = registry.request.problems, registry.first
+    sexed = [site for site in sites if first[site].usual_sex]
+    if rescaled := [site for site in sexed if registry.sexes[site] in ({t.FEMALE}, {t.MALE})]:
+        reading = f"{listing(rescaled)}: put per 100,000 people of both sexes"
+        problems.describe("Sex-specific sites", reading)
+    can_compare = (
+        any(not row.usual_sex for row in first.values()) or len(registry.levels(t.SEX)) > 1
+    )
+    for site in sexed:
+        is_checked = can_compare and (first[site].population or first[site].export.one_sex_rates)
+        if registry.sexes[site] == {t.BOTH} and not is_checked:
+            problems.note(
+                "The rates of {found} are taken to be per 100,000 people of both sexes; the "
+                "registry has no other population to check that by.",
+                "Registries often print such rates per 100,000 women or men, which is about twice "
+                "as much. If these are, add a sex column that says so.",
+                found=site,
+            )
 
 
-def describe_tree(tree: Tree, account: Account) -> None:
-    if tree.totals:
-        account.describe(
-            "Totals", f"{listing(tree.totals, quote=True)}: never added to other sites"
-        )
-    if parents := [site for site in tree.sites if tree.within(site, tree.sites)]:
-        account.describe(
-            "Parent sites", f"{listing(parents, most=30, quote=True)}: never added to their parts"
-        )
+def describe_sites(allocation: Allocation, unreadable: dict[str, Amount]) -> None:
+    tree, shares, problems = allocation.tree, allocation.whole, allocation.request.problems
+    parents = [site for site in tree.sites if tree.within(site, tree.sites)]
+    for aspect, sites, reading in (
+        ("Totals", tree.totals, "never added to other sites"),
+        ("Parent sites", parents, "never added to their parts"),
+        ("Outside the total", tree.outside, "counted only where named"),
+    ):
+        problems.describe(aspect, f"{listing(sites, 30, quote=True)}: {reading}" * bool(sites))
     for site, parts in tree.sums.items():
-        account.note(
-            f"The registry site '{site}' is exactly the sum of {listing(parts, quote=True)}, so "
-            "it is taken to hold them."
+        text = "Registry sites that are exactly the sum of others were taken to hold them: {found}."
+        problems.note(text, found=f"'{site}' ({listing(parts)})")
+    if shares.excess:
+        problems.warn(
+            f"The registry's {shares.excess} What no state takes was worked out from the total.",
+            "A column of ICD-10 codes shows which sites overlap.",
         )
-    if tree.outside:
-        account.describe(
-            "Outside the total", f"{listing(tree.outside, quote=True)}: counted only where named"
+    for site, amount in unreadable.items():
+        problems.warn(
+            "The registry gives no usable rate for {found}, which the incidence leaves out.",
+            f"'{site}' {amount.gap}" if len(unreadable) == 1 else "Give one a state to learn why.",
+            found=f"'{site}'",
+        )
+    used = [*allocation.state_of, *([tree.total] if tree.total else tree.roots)]
+    for site in used if allocation.rest else allocation.state_of:
+        known = tree.known[site]
+        # Registries count in situ bladder cancer as invasive, and so do their totals.
+        if (known.is_mixed or not known.is_invasive) and "bladder" not in site.lower():
+            warn_not_invasive(problems, site)
+    _describe_remainder(allocation)
+
+
+def _describe_remainder(allocation: Allocation) -> None:
+    tree, rest, registry = allocation.tree, allocation.rest, allocation.registry
+    problems, aspect = (
+        registry.request.problems,
+        f"'{rest}' (the rest)" if rest else "Sites of no state",
+    )
+    if allocation.whole.is_by_subtraction and allocation.states:
+        problems.describe(aspect, f"'{tree.total}' less the sites that states name")
+    if rest and not tree.total:
+        problems.describe(aspect, "the listed sites that no other state takes; there is no total")
+    summed = [tree.total] if tree.total else tree.roots
+    wide = [site for site in summed if tree.known[site].is_total and tree.known[site].codes]
+    if wide:  # a total that leaves sites out is whole if they are listed beside it
+        codes = frozenset().union(*(tree.known[site].codes for site in summed))
+        is_short = not replace(tree.known[wide[0]], codes=codes).is_all_sites
+    else:
+        is_short = not tree.total and any(
+            row.export.one_sex_rates for row in registry.first.values()
+        )
+    if rest and is_short:
+        problems.warn(
+            f"The registry has no all-sites total, so '{rest}' holds only what it lists"
+            f"{f' ({wide[0]})' if wide else ''}, and may be too low.",
+            "Add the registry's all-sites total to the files.",
+        )
+    unknown = [site for site in tree.roots if tree.is_unknown(site) and site not in tree.named]
+    is_vouched = t.SITE in map(registry.entries.key, registry.request.source.where)
+    for site in unknown if len(tree.roots) > 1 and not (tree.total or is_vouched) else []:
+        problems.add(
+            "warning" if rest else "note",
+            "Registry sites were added up though neither name nor code shows that they do not "
+            "overlap the others: {found}.",
+            "Add an all-sites total or a column of ICD-10 codes; or list the sites that hold each "
+            "cancer once in `where: {site: [...]}` under `incidence`.",
+            found=f"'{site}'",
         )

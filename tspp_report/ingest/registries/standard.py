@@ -2,40 +2,39 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, pairwise, product
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.account import Account
-from tspp_report.ingest.registries.ages import span_of
-from tspp_report.ingest.registries.reading import Reading
-from tspp_report.ingest.registries.records import TOTAL
-from tspp_report.ingest.registries.selecting import (
-    Selection,
-    tiling_of,
-    weights_example,
-    whole_span,
-)
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.allocation import Allocation, any_cancer
+from tspp_report.ingest.registries.registry import Registry
+from tspp_report.ingest.registries.request import Request, weights_line
+from tspp_report.ingest.registries.selection import Selection
+from tspp_report.ingest.registries.spans import span_of, tiling, whole_span
 from tspp_report.labels import fold, listing
 from tspp_report.study import MISSING_LEVEL, Counts, People
 
 Shares = dict[tuple[str, ...], float]  # by a level of each column
+_UNDIVIDED = "the incidence has no populations that divide its people by it. So"
 
 
-@dataclass(frozen=True)
 class Population:
     """What is known of the people to be tested: a registry's populations, and the weights."""
 
-    weights: dict[str, dict[str, float]]  # by the study's column, where the registry has no use
-    account: Account
-    reading: Reading | None = None
-    risk: Callable[[Selection], float] = lambda _: 0.0  # of any cancer
+    def __init__(
+        self, request: Request, apart: dict[str, str], allocation: Allocation | None = None
+    ) -> None:
+        """`apart` has the entry of `incidence.weights` for each column that only it divides."""
+        self.request, self.allocation = request, allocation
+        self.weights = {name: request.source.weights[key] for name, key in apart.items()}
+        for name, sizes in self.weights.items():
+            shown = ", ".join(f"{level} {size:g}" for level, size in sizes.items())
+            request.problems.describe("Weights", f"{name}, for the controls only: {shown}")
 
-    def standard(self, counts: Counts, columns: list[str]) -> People | None:
-        if not (columns and counts.cells):
+    def standard(self, counts: Counts) -> People | None:
+        if not ((columns := self.request.settings.analysis.standardise) and counts.cells):
             return None
         return self._divided({name: counts.cells.levels[name] for name in columns})
 
@@ -74,9 +73,9 @@ class Population:
 
     def _level_of(self, group: str, name: str, levels: list[str]) -> str:
         """The study's level that holds a group of the population, or else the group itself."""
-        ages, sex = span_of(group), v.sex_of(group)
+        ages, sex = span_of(group), t.sex_of(group)
         for level in levels:
-            if fold(level) == fold(group) or (sex in (v.FEMALE, v.MALE) and sex == v.sex_of(level)):
+            if fold(level) == fold(group) or (sex in (t.FEMALE, t.MALE) and sex == t.sex_of(level)):
                 return level
         for level in levels:
             band = span_of(level)
@@ -88,39 +87,41 @@ class Population:
         return group
 
     def _in_registry(self, levels: dict[str, list[str]]) -> Shares:
-        reading = self.reading
+        allocation = self.allocation
         for name in levels:
-            if reading is None or name not in reading.strata:
-                raise self._refusal(name, levels[name], "the incidence has no populations by it:")
-        assert reading
-        keys = [reading.strata[name] for name in levels]
+            if allocation is None or name not in allocation.registry.keys:
+                raise self._refusal(name, levels[name], _UNDIVIDED)
+        assert allocation
+        registry, whole = allocation.registry, allocation.registry.whole
+        keys = [registry.keys[name] for name in levels]
         if len(set(keys)) < len(keys):
             raise UserError(
-                f"{self.account.study_file}: `analysis.standardise` names {listing(list(levels))}, "
-                "two of which divide the registry's people in the same way. Keep one of them."
+                f"{self.request.settings.file.name}: `analysis.standardise` names "
+                f"{listing(list(levels))}, two of which divide the registry's people in the same "
+                "way. Keep one of them."
             )
-        parts = [self._parts(reading, name, own) for name, own in levels.items()]
-        whole, registry = reading.selection, reading.registry
-        finer = {key: [*chain(*own.values())] for key, own in zip(keys, parts, strict=True)}
-        finer.pop(v.SEX, None)
-        fine = replace(whole, levels=whole.levels | finer)
-        try:
-            people = registry.people(fine, keys)
-        except UserError:
-            people = None
-        sizes = [registry.person_years(selection) for selection in (whole, fine)]
-        if people is None or not math.isclose(sizes[0] or 0, sizes[1] or 0, rel_tol=0.02):
-            name = next(name for name in levels)
-            reason = f"the registry's populations do not divide its people by {listing([*levels])}:"
-            raise self._refusal(name, levels[name], reason)
+        parts, fine = [], whole
+        for (name, own), key in zip(levels.items(), keys, strict=True):
+            parts.append(self._parts(registry, name, own))
+            if key != t.SEX:
+                fine = replace(fine, levels=fine.levels | {key: [*chain(*parts[-1].values())]})
+            try:
+                people = registry.people(fine, keys[: len(parts)])
+                sizes = [registry.person_years(selection) or 0 for selection in (whole, fine)]
+            except UserError:
+                people = None
+            # The parts of a total row may overlap, or leave people out.
+            if people is None or not math.isclose(*sizes, rel_tol=0.02):
+                raise self._refusal(name, own, _UNDIVIDED)
+        assert people is not None
         shares: Shares = {}
         healthy: Shares = {}
         for group in product(*parts):
             chosen = {key: own[at] for key, own, at in zip(keys, parts, group, strict=True)}
             shares[group] = math.fsum(people.get(labels, 0) for labels in product(*chosen.values()))
-            [sex] = chosen.pop(v.SEX, [whole.sex])
-            own = Selection(whole.levels | chosen, sex, is_part=sex != whole.sex)
-            healthy[group] = shares[group] and shares[group] * (1 - self.risk(own))
+            [sex] = chosen.pop(t.SEX, [whole.sex])
+            selection = Selection(whole.levels | chosen, sex, is_part=sex != whole.sex)
+            healthy[group] = shares[group] and shares[group] * (1 - _risk(allocation, selection))
         # The study file's weights stand as they are given.
         fixed = [at for at, key in enumerate(keys) if key in registry.weights]
         before, after = (_margin(each, fixed) for each in (shares, healthy))
@@ -130,29 +131,30 @@ class Population:
             if share and after[at := tuple(group[position] for position in fixed)]
         }
 
-    def _parts(self, reading: Reading, name: str, levels: list[str]) -> dict[str, list[str]]:
+    def _parts(self, registry: Registry, name: str, levels: list[str]) -> dict[str, list[str]]:
         """The registry's groups among the selected people, by the level that holds them."""
-        key, whole = reading.strata[name], reading.selection
-        if key == v.SEX:
-            groups = [v.FEMALE, v.MALE] if whole.sex == v.BOTH else [whole.sex]
+        key, whole = registry.keys[name], registry.whole
+        if key == t.SEX:
+            groups = [t.FEMALE, t.MALE] if whole.sex == t.BOTH else [whole.sex]
         else:
             groups = whole.levels[key]
-            known = [label for label in reading.registry.levels(key) if label != TOTAL]
-            if key == v.AGE and key not in reading.registry.weights:
+            known = [label for label in registry.levels(key) if label != t.TOTAL]
+            if key == t.AGE and key not in registry.weights:
                 groups = _finer_ages(groups, known, levels) or groups
-            groups = known if groups == [TOTAL] else groups
+            groups = known if groups == [t.TOTAL] else groups
         if not groups:
-            raise self._refusal(name, levels, "the incidence has no populations by it:")
+            raise self._refusal(name, levels, _UNDIVIDED)
         parts = defaultdict(list)
         for group in groups:
             parts[self._level_of(group, name, levels)].append(group)
         return parts
 
     def _refusal(self, name: str, levels: list[str], reason: str) -> UserError:
-        example = weights_example(name, [level for level in levels if level != MISSING_LEVEL])
+        example = weights_line(name, [level for level in levels if level != MISSING_LEVEL])
         return UserError(
-            f"{self.account.study_file}: `analysis.standardise` names '{name}', but {reason} give "
-            f"each level's size in the intended population under `incidence`, as in {example}."
+            f"{self.request.settings.file.name}: `analysis.standardise` names '{name}', but "
+            f"{reason} give each level's size in the intended population under `incidence`, as in "
+            f"{example}."
         )
 
 
@@ -160,13 +162,22 @@ def _finer_ages(chosen: list[str], known: list[str], levels: list[str]) -> list[
     """The same ages, in groups that do not cross the edges of the study's bands."""
     spans = list(filter(None, map(span_of, known)))
     every = (min(spans)[0], max(last for _, last in spans)) if spans else None
-    span = every if chosen == [TOTAL] else whole_span(chosen)
+    span = every if chosen == [t.TOTAL] else whole_span(chosen)
     if span is None:
         return None
     edges = {edge for band in filter(None, map(span_of, levels)) for edge in (band[0], band[1] + 1)}
     cuts = sorted({span[0], span[1] + 1} | {edge for edge in edges if span[0] < edge <= span[1]})
-    pieces = [tiling_of((first, after - 1), known) for first, after in pairwise(cuts)]
+    pieces = [tiling((first, after - 1), known) for first, after in pairwise(cuts)]
     return None if None in pieces else [label for piece in pieces for label in piece or []]
+
+
+def _risk(allocation: Allocation, selection: Selection) -> float:
+    """The rate of any cancer. Where cells are suppressed, the overall one is near enough."""
+    try:
+        shares = allocation.shares(selection)
+    except UserError:
+        shares = allocation.whole
+    return min(any_cancer(allocation.rates(shares)), 1.0)
 
 
 def _margin(shares: Shares, positions: list[int]) -> Shares:

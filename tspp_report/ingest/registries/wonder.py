@@ -1,85 +1,75 @@
 """CDC WONDER exports: a table that begins with a Notes column, then the query as a footer."""
 
 import re
-from itertools import takewhile
 
-from tspp_report.ingest.files.grid import Grid
-from tspp_report.ingest.registries import vocabulary as v
-from tspp_report.ingest.registries.ages import joined_spans
+import numpy as np
+
+from tspp_report.formatting import counted
+from tspp_report.ingest.files.problems import Problems
+from tspp_report.ingest.files.reading import Reader
+from tspp_report.ingest.registries import terms as t
 from tspp_report.ingest.registries.export import Export, not_incidence, prose
+from tspp_report.ingest.registries.spans import label_of, whole_span
+from tspp_report.ingest.vocabularies.words import words
 
-_RULE = "---"
 _OPTIONS = re.compile(r"group by|show .*|calculate .*|standard population|title|rate options")
 
 
-def read_wonder(grid: Grid) -> Export | None:
-    rows = [row for row in grid.rows if row.filled]
-    at = next((at for at, row in enumerate(rows[:20]) if _is_header(row.cells)), None)
-    if at is None:
+def read_wonder(reader: Reader, problems: Problems) -> Export | None:
+    rows = [row for row in reader.top if row.filled][:20]
+    header = next((row for row in rows if _is_header(row.cells)), None)
+    if header is None:
         return None
-    header = rows[at].cells
-    body = list(takewhile(lambda row: row.filled[0].lstrip("'") != _RULE, rows[at + 1 :]))
-    footer = "\n".join(prose(row).lstrip("'") for row in rows[at + 1 + len(body) :])
+    reader.locate(header=[header.number])
+    table = reader.read(quiet=True)
+    footer = "\n".join(map(prose, table.footnotes))
     dataset = _section(footer, "Dataset:").replace("\n", " ")
-    if "deaths" in map(v.words, header) or "mortality" in v.words(dataset):
-        raise not_incidence(grid.shown, dataset or "Deaths")
-    query = _parameters(_section(footer, "Query Parameters:"))
-    names = [v.words(name) for name in header]
-    codes = [name for name in header if v.words(name).endswith(" code")]
-    site_codes = [name for name in codes if v.role_of(name[:-5]) == v.SITE]
-    parts = [row for row in body if v.words(row.cells[0]) != "total" or names[0] != "notes"]
-    export = Export(
-        grid,
-        "CDC WONDER export",
-        header,
-        parts,
-        roles={v.CODE: site_codes[0]} if site_codes else {},
-        ignored=codes,
-        rate_per=v.unit_in(f"per {query.get('Calculate Rates Per', '100,000')}"),
-        one_sex_rates=True,
-        hides_small_counts=v.words(query.get("Show Suppressed", "false")) != "true",
+    if "deaths" in map(words, table.names) or t.mentions("not_incidence", dataset):
+        raise not_incidence(table.shown, f"it shows '{dataset[:120] or 'Deaths'}'")
+    if words(table.names[0]) == "notes":
+        is_total = np.array([words(cell) == "total" for cell in table.columns[0].cells])
+        table = table.only(~is_total)
+        if is_total.any():
+            problems.describe("Set aside", f"{counted(is_total.sum(), 'row')} marked Total")
+    problems.describe(
+        "Citation", _section(footer, "Suggested Citation:").replace("\n", " ") or dataset
     )
-    if len(parts) < len(body):
-        export.facts.append(("Set aside", f"{len(body) - len(parts):,} rows marked Total"))
-    citation = _section(footer, "Suggested Citation:").replace("\n", " ") or dataset
-    if citation:
-        export.facts.append(("Citation", citation))
+    # A long list of values runs on over several lines.
+    lines = re.sub(r"\n(?![^\n:;]+:)", " ", _section(footer, "Query Parameters:")).split("\n")
+    query = {key.strip(): value.strip() for key, _, value in (own.partition(":") for own in lines)}
+    codes = [name for name in table.names if words(name).endswith(" code")]
+    site_codes = [name for name in codes if t.role_of(name[:-5]) == t.SITE]
+    export = Export(
+        table,
+        "CDC WONDER export",
+        roles=dict(zip([t.CODE], site_codes, strict=False)),
+        ignored=codes,
+        rate_per=t.unit_in(f"per {query.get('Calculate Rates Per', '100,000')}"),
+        one_sex_rates=True,
+        hides_small_counts=words(query.get("Show Suppressed", "false")) != "true",
+    )
     if dataset:
-        _add_query(export, query, dataset)
+        _state_query(export, query, dataset)
     return export
 
 
 def _is_header(cells: list[str]) -> bool:
-    names = [v.words(cell) for cell in cells]
+    names = [words(cell) for cell in cells]
     has_codes = any(f"{name} code" in names for name in names)
     return has_codes and ("notes" in names or "leading cancer sites" in names)
 
 
 def _section(footer: str, heading: str) -> str:
-    match = re.search(rf"(?ims)^{heading}(.*?)(^{_RULE}|^Query Parameters:|\Z)", footer)
+    match = re.search(rf"(?ims)^{heading}(.*?)(^---|^Query Parameters:|\Z)", footer)
     return match[1].strip() if match else ""
 
 
-def _parameters(section: str) -> dict[str, str]:
-    # A long list of values runs on over several lines.
-    lines = re.sub(r"\n(?![^\n:;]+:)", " ", section).split("\n")
-    return {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
-
-
-def _add_query(export: Export, query: dict[str, str], dataset: str) -> None:
+def _state_query(export: Export, query: dict[str, str], dataset: str) -> None:
     """What the query chose but did not group by is named only in the footer."""
-    grouped = {v.role_of(name) or v.words(name) for name in export.header}
     for key, value in query.items():
-        role = v.role_of(key) or v.words(key)
-        if not value or _OPTIONS.fullmatch(v.words(key)):
-            continue
-        if role in grouped:
-            continue
-        grouped.add(role)
-        export.add_column(key, joined_spans(value.split(";")) if role == v.AGE else value)
-    if v.SITE not in grouped:
-        export.add_column("Cancer Sites", "All Invasive Cancer Sites Combined")
-    if v.YEAR not in grouped and (years := re.search(r"\d{4} ?- ?\d{4}", dataset)):
-        export.add_column("Year", years[0])
-    if v.AGE not in grouped:
-        export.add_column("Age Groups", "All ages")
+        if value and not _OPTIONS.fullmatch(words(key)):
+            span = whole_span(value.split(";")) if t.role_of(key) == t.AGE else None
+            export.state({key: label_of(span) if span else value})
+    export.state({"Cancer Sites": "All Invasive Cancer Sites Combined", "Age Groups": "All ages"})
+    if years := re.search(r"\d{4} ?- ?\d{4}", dataset):
+        export.state({"Year": years[0]})

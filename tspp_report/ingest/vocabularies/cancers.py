@@ -46,6 +46,7 @@ class Site:
     part: tuple[str, ...] = ()  # narrower than the codes: a sex, then a subtype
     name: str = field(default="", compare=False)  # its usual name, if it has one
     is_invasive: bool = True
+    is_mixed: bool = field(default=False, compare=False)  # it has other tumours too
     is_total: bool = field(default=False, compare=False)  # every cancer, less any that it names
 
     def holds(self, other: "Site") -> bool:
@@ -87,6 +88,13 @@ def is_cancer(label: str) -> bool:
     return bool(site.name) or (is_named and not _WORDS["doubt"].search(unsigned))
 
 
+def is_code(text: str) -> bool:
+    """Whether a cell begins with an ICD-10 code of a tumour or a SEER recode, and has no name."""
+    rest = _WORDS["excluding"].sub("", words(_CODE_LIST.sub("", text)))
+    is_recode = _RECODE.fullmatch(text) and site_of(text).name
+    return bool(is_recode or (_CODE_LIST.match(text) and not rest.strip()))
+
+
 def same_site(one: str, other: str) -> bool:
     """Whether two labels name the same tumours: Lung cancer, Lung and Bronchus, C33-C34."""
     a, b = site_of(one), site_of(other)
@@ -116,12 +124,15 @@ def site_of(label: str, code: str = "") -> Site:
     kept, _ = _split("excluding", _text(code if _codes_in(code) else label))
     if not _CODE_LIST.search(kept):
         return replace(named, codes=named.codes - codes, name="")
+    if named.codes and named.codes.isdisjoint(codes) and codes & _INVASIVE:
+        return named  # ICD-O codes the organ alone, so that melanoma is under C44
     usual = names.get(tuple(map(str, sorted(codes)))) or Site()
     return Site(
         codes & _INVASIVE or codes,
         named.part if codes >= named.codes or named.part[:1] in (("female",), ("male",)) else (),
         named.name or ("" if bare else usual.name),
         named.is_invasive and not codes.isdisjoint(_INVASIVE),
+        named.is_mixed or bool(codes & _INVASIVE and codes - _INVASIVE),
         named.is_total or len(codes & _EVERY) > 0.8 * len(_EVERY),
     )
 
@@ -175,11 +186,14 @@ def _by_name(text: str) -> Site:
     if kept and kept != text:
         site, more = _by_name(kept), _by_name(added)
         is_wider = site.codes and more.is_invasive and not more.codes <= site.codes
+        site = replace(site, is_mixed=not more.is_invasive)
         return replace(site, codes=site.codes | more.codes, name="") if is_wider else site
     if _WORDS["not_invasive"].search(text):
         site = _by_name(" ".join(_WORDS["not_invasive"].sub("", text).split()))
         is_both = re.search(r"(?<!non )\b(invasive|malignant) and|and (invasive|malignant)", text)
-        return site if is_both else replace(site, is_invasive=False, is_total=False)
+        if is_both:
+            return replace(site, is_mixed=True)
+        return replace(site, is_invasive=False, is_total=False)
     if (
         _WORDS["all"].search(text)
         and not _WORDS["all_sites"].sub("", _WORDS["all"].sub("", text)).strip()
@@ -242,7 +256,8 @@ def _narrowed(text: str) -> Site:
 def _known() -> tuple[dict[tuple[str, ...], Site], dict[str, Site]]:
     """The sites of sites.txt by the key of each name or set of codes, and by SEER recode."""
     names: dict[tuple[str, ...], Site] = {}
-    recodes, printed = {}, {}
+    printed: dict[tuple[str, ...], Site] = {}  # other codes that registries print for a site
+    recodes: dict[str, Site] = {}
     for line in Path(__file__).with_name("sites.txt").read_text(encoding="utf-8").splitlines():
         if line and not line.startswith("#"):
             labels, codes, recode, part = (cell.strip() for cell in line.split("|"))

@@ -1,0 +1,145 @@
+"""The sites of one registry, arranged so that no tumour is counted twice."""
+
+import math
+from collections.abc import Collection, Sequence
+
+from tspp_report.ingest.registries import terms as t
+from tspp_report.ingest.registries.amounts import Amount, added, exceeds
+from tspp_report.ingest.vocabularies.cancers import site_of
+from tspp_report.ingest.vocabularies.words import words
+
+_LONGEST_RUN = 12
+_CERTAIN = 1000  # odds against any one of a table's sites being a sum by chance
+
+
+class SiteTree:
+    """`total` is the all-sites row if there is one, and `roots` the sites within no other."""
+
+    def __init__(
+        self, amounts: dict[str, Amount], codes: dict[str, str], named: Collection[str]
+    ) -> None:
+        """`named` are the sites that states take."""
+        self.amounts, self.named = amounts, named
+        self.known = {site: site_of(site, codes.get(site, "")) for site in amounts}
+        self.totals = list(filter(self._is_total, amounts)) or self._unclear_total()
+        usable = [site for site in self.totals if site in named or not amounts[site].gap]
+        # Of two totals, the smaller leaves out non-melanoma skin cancer, as studies do.
+        self.total = min(usable, key=lambda s: (s not in named, amounts[s].rate), default=None)
+        others = [site for site in amounts if site not in self.totals]
+        self.outside = list(filter(self._is_outside, others))
+        self.sites = [site for site in others if site not in self.outside]
+        self.parents: dict[str, list[str]] = {site: [] for site in others}
+        coded = [site for site in self.sites if self.known[site].codes]
+        for site in self.sites:
+            for other in coded:
+                own, wider = self.known[site], self.known[other]
+                is_within = wider.holds(own) if own.codes else wider.is_total
+                # Of two names for the same tumours, only one holds the other.
+                if is_within and other != site and site not in self.parents[other]:
+                    self.parents[site] += [] if exceeds(amounts[site], amounts[other]) else [other]
+        self.sums: dict[str, list[str]] = {}  # parents that only arithmetic shows, to their parts
+        self._find_sums()
+        self.roots = [site for site in self.sites if not self.parents[site]]
+
+    def _is_total(self, site: str) -> bool:
+        if words(site) != "all":
+            return self.known[site].is_all_sites
+        others = {other: amount for other, amount in self.amounts.items() if other != site}
+        has_kin = any(site_of("Leukemia").holds(self.known[other]) for other in others)
+        # In capitals it may be acute lymphoblastic leukaemia.
+        bounds = [added(others.values())] if has_kin and site.isupper() else others.values()
+        return not any(exceeds(bound, self.amounts[site]) for bound in bounds)
+
+    def _unclear_total(self) -> list[str]:
+        """A total less something unknown; else a first or last row that is the others' sum."""
+        sites = list(self.amounts)
+        if partial := [
+            site for site in sites if self.known[site].is_total and self.known[site].part
+        ]:
+            return [max(partial, key=lambda site: self.amounts[site].rate)]
+        for site in (sites[-1], sites[0]) if len(sites) > 3 else ():
+            others = added(self.amounts[other] for other in sites if other != site)
+            is_sum = abs(self.amounts[site].rate - others.rate) < 0.002 * others.rate
+            if is_sum and not others.gap and self.is_unknown(site) and site not in self.named:
+                return [site]
+        return []
+
+    def _is_outside(self, site: str) -> bool:
+        """In situ tumours are in no total, and many totals leave out non-melanoma skin cancer."""
+        own, total = self.known[site], self.known[self.total] if self.total else None
+        if not own.is_invasive or "subtotal" in words(site).replace(" ", ""):
+            return True
+        if total and own.is_total:
+            return site not in self.named
+        return bool(total and total.codes and own.is_common_skin and not total.overlaps(own))
+
+    def is_unknown(self, site: str) -> bool:
+        """Whether neither name nor code says which tumours a site has."""
+        return not self.known[site].codes and not t.mentions("remainder", site)
+
+    def _find_sums(self) -> None:
+        for at, site in enumerate(self.sites):
+            whole = self.amounts[site]
+            if t.mentions("remainder", site) or whole.gap or not whole.rate:
+                continue
+            for side in (
+                self.sites[at + 1 : at + 1 + _LONGEST_RUN],
+                self.sites[:at][::-1][:_LONGEST_RUN],
+            ):
+                parts = self._run(site, side)
+                if not parts or (site in self.named and any(part in self.named for part in parts)):
+                    continue
+                if _odds(whole, added(map(self.amounts.__getitem__, parts))) >= _CERTAIN * len(
+                    self.sites
+                ):
+                    self.sums[site] = parts
+                    for other in self.sites:
+                        above = [other, *self.parents[other]]
+                        if site not in above and any(part in above for part in parts):
+                            self.parents[other].append(site)
+                    break
+
+    def _run(self, site: str, side: list[str]) -> list[str]:
+        """The nearest sites that add up to this one, if their names allow it but do not say so."""
+        parts, rest = [], self.amounts[site].rate
+        for other in side:
+            is_held = site in self.parents[other]
+            is_apart = self.known[site].codes and self.known[other].codes and not is_held
+            if is_apart or self.amounts[other].gap or other in self.parents[site]:
+                break
+            if set(self.parents[other]) <= {site}:
+                parts.append(other)
+                rest -= self.amounts[other].rate
+            if abs(rest) <= 1e-9 * self.amounts[site].rate:
+                is_news = any(site not in self.parents[part] for part in parts)
+                return parts if is_news and sum(self.amounts[p].rate > 0 for p in parts) > 1 else []
+        return []
+
+    def within(self, parent: str, sites: Sequence[str]) -> list[str]:
+        return [site for site in sites if parent in self.parents.get(site, [])]
+
+    def first_overlap(self, sites: Sequence[str]) -> tuple[str, str] | None:
+        """Two of these sites that share tumours, the wider first."""
+        inside = [site for site in sites if site not in self.outside]
+        for site in inside:
+            if site in self.totals and len(inside) > 1:
+                return site, next(other for other in inside if other != site)
+        for site in sites:
+            for other in sites if self.known[site].codes or self.parents.get(site) else []:
+                if other in self.parents.get(site, []) or self.cuts_across(site, other):
+                    return other, site
+        return None
+
+    def cuts_across(self, site: str, other: str) -> bool:
+        """Whether two sites share tumours, though neither holds the other."""
+        one, two = self.known[site], self.known[other]
+        return one.overlaps(two) and not (one.holds(two) or two.holds(one))
+
+
+def _odds(whole: Amount, parts: Amount) -> float:
+    """Roughly how many other values a sum could as well have had, in all and in its stages."""
+    step = whole.rate / whole.cases if whole.cases else 2 * whole.rounding or whole.rate
+    stages, summed = whole.stages or {}, parts.stages or {}
+    if any(abs(rate - summed.get(stage, 0)) > 5 * step for stage, rate in stages.items()):
+        return 0.0
+    return math.prod(max(rate / step, 1.0) for rate in list(stages.values()) or [whole.rate])

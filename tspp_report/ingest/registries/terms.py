@@ -1,0 +1,85 @@
+"""The roles of a registry's columns, and what its headings and levels mean."""
+
+import re
+from functools import lru_cache
+
+from tspp_report.ingest.vocabularies.cancers import site_of
+from tspp_report.ingest.vocabularies.words import patterns, words
+
+SITE, SEX, AGE, YEAR, RACE, STAGE = "site", "sex", "age", "year", "race", "stage"
+CASES, POPULATION, RATE, ADJUSTED = "cases", "population", "rate", "adjusted_rate"
+AGE_FROM, AGE_TO, CODE = "age_from", "age_to", "code"
+MEASURES = (CASES, POPULATION, RATE, ADJUSTED)
+FEMALE, MALE, BOTH = "Female", "Male", "Both sexes"
+SEXES = (FEMALE, MALE)
+TOTAL = "All"  # stands for 'All races', 'All ages' and the like
+
+_HEADINGS, _WORDS = patterns("registry_columns"), patterns("registry_words")
+ROLES = (*_HEADINGS, CODE)
+
+
+def says(meaning: str, label: str) -> bool:
+    """Whether the whole label has a meaning of registry_words.toml."""
+    return bool(_WORDS[meaning].fullmatch(words(label)))
+
+
+def mentions(meaning: str, text: str) -> bool:
+    return bool(_WORDS[meaning].search(words(text)))
+
+
+def is_not_incidence(text: str) -> bool:
+    """Whether a title or label speaks of deaths, survival or the like, and not of new cases."""
+    bare = words(text).replace("incidence based", "")
+    return mentions("not_incidence", bare) and not mentions("incidence", bare)
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> str | None:
+    """What a column holds, if its heading says."""
+    name = words(heading)
+    bare = " ".join(_WORDS["unit"].sub("", name).split())
+    role = next((role for role, own in _HEADINGS.items() if own.fullmatch(bare)), None)
+    is_other = mentions("statistic", re.sub(r"\(.*\)", "", heading)) or is_not_incidence(name)
+    if role == ADJUSTED and is_other:
+        return None
+    if bare == name or role in (RATE, ADJUSTED):
+        return role
+    return RATE if (role == CASES or not bare) and "per " in name else None
+
+
+@lru_cache(maxsize=4096)
+def sex_of(label: str) -> str | None:
+    """FEMALE, MALE or BOTH, however it was typed. A blank is BOTH."""
+    meanings = {"female": FEMALE, "male": MALE, "both_sexes": BOTH}
+    found = (sex for meaning, sex in meanings.items() if says(meaning, label))
+    return next(found, None) if words(label) else BOTH
+
+
+@lru_cache(maxsize=4096)
+def only_sex_of(site: str, code: str = "") -> str | None:
+    """The one sex that can have cancer of this site, if its name or code says so."""
+    known = site_of(site, code)
+    if known.codes:
+        return known.sex.capitalize() if known.sex else None
+    tokens = words(site).split()
+    sexes = {site_of(token).sex for token in tokens} | {"female", "male"}.intersection(tokens)
+    named = [sex.capitalize() for sex in sexes if sex]
+    return named[0] if len(named) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def usual_sex_of(site: str, code: str = "") -> str | None:
+    """As `only_sex_of`, but with breast cancer, which registries often give for women alone."""
+    codes, name = site_of(site, code).codes, words(site)
+    is_breast = codes == site_of("Breast").codes if codes else "breast" in name
+    return only_sex_of(site, code) or (FEMALE if is_breast and "male and" not in name else None)
+
+
+def unit_in(text: str) -> float | None:
+    """The person-years that a heading such as 'Rate per 1,000' says its rates are per."""
+    name = words(text)
+    if match := re.search(r"(?:per|\bx) ?(1(?: ?0){0,9})(k| ?million)?\b", name):
+        scale = {"": 1, "k": 1e3, "million": 1e6}[(match[2] or "").strip()]
+        return int(match[1].replace(" ", "")) * scale
+    named = {"per million": 1e6, "per thousand": 1e3, "percent": 100.0, "per person": 1.0}
+    return next((unit for phrase, unit in named.items() if phrase in name), None)
