@@ -2,7 +2,7 @@
 #
 # `snakemake --rulegraph` draws the method, and docs/architecture.md says what reruns and why.
 
-from tspp_report.workflow.build import open_build
+from tspp_report.workflow import open_build
 
 build = open_build(workflow, config, rules)
 

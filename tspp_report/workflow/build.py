@@ -1,7 +1,6 @@
 """The Snakefile's one object: it names the rules' files, and turns their jobs into steps."""
 
 import contextlib
-import gc
 import re
 import sys
 import time
@@ -26,8 +25,7 @@ from tspp_report.workflow.tasks import EVERYTHING, Keys, Task
 _STEPS = "tspp_report.workflow.steps"
 
 
-def open_build(workflow: Any, config: Mapping[str, Any], rules: Any) -> "Build":
-    """Reads the study file, and changes nothing on disk."""
+def opened(workflow: Any, config: Mapping[str, Any], rules: Any) -> "Build":
     opening = Opening(workflow, config)
     builds = vars(workflow).setdefault("tspp_builds", {})
     try:
@@ -166,8 +164,6 @@ class Build:
         )
 
     def run(self, step: Step) -> None:
-        # Laying out a PDF makes millions of long-lived objects, which the collector would rescan.
-        gc.set_threshold(100_000)
         began = time.monotonic()
         try:
             step.log(f"Running {step!r}")

@@ -11,6 +11,7 @@ from tspp_report.resources import SNAKEFILE
 from tspp_report.results.findings import Findings
 from tspp_report.settings.model import Settings
 from tspp_report.study import Counts, Incidence
+from tspp_report.workflow import provenance
 from tspp_report.workflow.opening import LOADED
 from tspp_report.workflow.step import Step, imported
 
@@ -18,6 +19,7 @@ from tspp_report.workflow.step import Step, imported
 def steps_of(settings: Settings) -> dict[str, Step]:
     """By name, in an order in which they can run. Nothing is written."""
     output = OutputSettings(log_level_override=logging.ERROR, enable_file_logging=False)
+    provenance.sponsor_templates(settings)
     # The rules get a folder whose name is sure to suit them.
     given = {LOADED: settings.model_copy(update={"output": str(Path("outputs").absolute())})}
     with SnakemakeApi(output) as api:

@@ -80,7 +80,8 @@ def _bundled(folder: Path) -> dict[str, str]:
 
 
 def _templates(settings: Settings) -> dict[str, str]:
-    own = sponsor_templates(settings)
+    folder = settings.report.templates
+    own = tree_checksums(settings.path(folder)) if folder else {}
     return _bundled(TEMPLATES) | {f"sponsor/{name}": checksum for name, checksum in own.items()}
 
 
@@ -114,6 +115,7 @@ def _checksum(settings: Settings, key: str, name: InputFile) -> str:
 
 
 def sponsor_templates(settings: Settings) -> dict[str, str]:
+    """Their checksums, once the folder has been found fit for use."""
     if settings.report.templates is None:
         return {}
     folder = settings.path(settings.report.templates)
