@@ -104,8 +104,9 @@ def load_weasyprint() -> Any:
         raise UserError(
             "The PDF needs the Pango library, which this machine lacks. On Debian or Ubuntu: "
             "`apt-get install libpango-1.0-0 libpangoft2-1.0-0`. On a Mac: `brew install pango`. "
-            "On Windows: install MSYS2, run `pacman -S mingw-w64-x86_64-pango` in its shell, and "
-            "set WEASYPRINT_DLL_DIRECTORIES to C:\\msys64\\mingw64\\bin. With conda, anywhere: "
+            "On Windows: install MSYS2, and in its UCRT64 shell run "
+            "`pacman -S mingw-w64-ucrt-x86_64-pango`; if MSYS2 is not in C:\\msys64, set "
+            "WEASYPRINT_DLL_DIRECTORIES to its ucrt64\\bin folder. With conda, anywhere: "
             "`conda install -c conda-forge pango`. Then build again."
         ) from None
     return weasyprint
