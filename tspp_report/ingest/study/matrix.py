@@ -42,7 +42,7 @@ _SIZE = re.compile(
 def looks_like_matrix(rows: Sequence[Row], anchors: list[str]) -> bool:
     """In a matrix the control or negative label is once in the header and once before counts."""
     anchored = [row.filled for row in rows if _has(row.cells, anchors)]
-    is_counts = [2 * sum(is_figure(c) or is_error(c) for c in own) > len(own) for own in anchored]
+    is_counts = [2 * sum(is_figure(c) or is_error(c) for c in own) >= len(own) for own in anchored]
     return 0 < len(anchored) <= len(anchors) and (any(is_counts) or len(anchored) == 1)
 
 
