@@ -96,6 +96,7 @@ class Counts(BaseModel):
     invalid: list[int] = []  # participants with an invalid result, by state; empty if none
     members: dict[str, list[str]] = {}  # a grouped state: the diagnoses that it holds
     pairs_by_name: bool = False  # even a lone cancer and a lone readout: Lung is not Breast
+    unconfirmed: list[tuple[str, int, str]] = []  # diagnosis, people, rows: a registry may know it
     flow: Flow
     description: list[tuple[str, str]] = []  # how the files were read: (aspect, reading)
     messages: list[Message] = []

@@ -2,6 +2,7 @@ import pytest
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.study.counts import read_counts
+from tspp_report.ingest.study.placement import unconfirmed_messages
 
 
 @pytest.fixture
@@ -15,7 +16,10 @@ def counts_of(study):
         )
         yaml += f"comparison: {{{comparison}}}\n" * bool(comparison)
         written = {} if content is None else {name: content}
-        return read_counts(study(yaml, written | (files or {})))
+        settings = study(yaml, written | (files or {}))
+        counts = read_counts(settings)
+        counts.messages += unconfirmed_messages(settings.data, counts, sites=())
+        return counts
 
     return read
 

@@ -121,6 +121,18 @@ def test_stacked_matrices_add_up(counts_of):
     assert figures(counts_of(None, files=files, name="[a.csv, b.csv]")) == (14, 16, 8, 10)
 
 
+def test_each_stacked_file_has_its_own_total(counts_of):
+    files = dict.fromkeys(["a.csv", "b.csv"], f"state,readout,count\n{COUNTS}Total,,717\n")
+    assert counts_of(None, files=files, name="[a.csv, b.csv]").matrix.sum() == 1434
+
+
+def test_a_code_for_a_missing_age_is_still_a_count_and_a_key(counts_of):
+    text = "key,state,count\n999,Control,999\n2,Lung,5\n"
+    files = {"j.csv": "key,readout\n999,Negative\n2,Lung\n"}
+    counts = counts_of(text, "missing: 999, join: {file: j.csv, key: key}", files=files)
+    assert figures(counts) == (999, 999, 5, 5)
+
+
 def test_a_matrix_with_people_who_were_not_verified(counts_of):
     text = "S,Negative,Positive\nControl,9,1\nCancer,2,8\nUnverified,100,3\n"
     counts = counts_of(text, "not_tested: Unverified", "sampled_within: readout")

@@ -30,6 +30,7 @@ class People:
     state: Codes
     readout: Codes
     analysed: Mask
+    unconfirmed: list[tuple[str, int, str]]  # as in `Counts`
 
 
 def are_needed(settings: Settings) -> bool:

@@ -99,15 +99,12 @@ def _recognise(settings: Settings, data: Data) -> str:
     anchors, columns = [*data.control, *data.negative], ["state", *_RESULT_COLUMNS]
     with open_table(settings, data, "data", Problems(), [*columns, *anchors]) as reader:
         reader.locate(names=data.names, expect=columns)
-        header = reader.header
-        is_matrix = bool(data.orientation) or looks_like_matrix(reader.top, anchors)
-    # A matrix may have `state` in its corner and a readout called Detected.
-    results = (
-        _RESULT_COLUMNS[:2] if is_matrix and any(map(header.has, anchors)) else _RESULT_COLUMNS
-    )
+        header, top = reader.header, reader.top
+    # A matrix may have `state` in its corner, and a readout called Detected.
+    results = _RESULT_COLUMNS[:2] if any(map(header.has, anchors)) else _RESULT_COLUMNS
     if header.has("state") and any(map(header.has, results)):
         return "records"
-    if is_matrix:
+    if data.orientation or looks_like_matrix(top, anchors):
         return "matrix"
     raise UserError(
         f"{data.shown}: its layout is not plain, for it has no columns called 'state' and "

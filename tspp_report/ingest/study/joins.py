@@ -67,11 +67,11 @@ def apply_join(
             return
     sides = [[side[fold(name)] for name in join.keys] for side in (ledger.columns, everyone)]
     keys = [table.column(name) for name in join.keys.values()]
-    partner, anyone = partners(sides, keys, ledger.missing)
+    partner, anyone = partners(sides, keys, ledger.missing_words)
     nobody = np.bincount(anyone + 1, minlength=len(table) + 1)[1:] == 0
     if nobody.any():
         # Rows that share a key have one partner between them.
-        [theirs] = _keys([keys], ledger.missing)
+        [theirs] = _keys([keys], ledger.missing_words)
         nobody &= ~np.isin(theirs, theirs[~nobody])
     if nobody.any():
         ledger.problems.warn(

@@ -37,12 +37,16 @@ class Ledger:
         self.columns = {fold(column.name): column for column in table.columns}
         self.weight: NDArray[np.int64] | None = None
         self.missing = list(folded(data.missing))
+        # A code such as 999 is a blank among ages, but may well be a real count or key.
+        self.missing_words = [label for label in self.missing if not label.isdigit()]
+        self._labels: dict[str, Labels] = {}
         self.exclusions: list[Exclusion] = []
 
     def aside(self, problems: Problems) -> "Ledger":
         """The same rows, with an account of their own."""
         other = copy(self)
         other.columns, other.problems, other.exclusions = dict(self.columns), problems, []
+        other._labels = {}
         return other
 
     def column(self, name: str | None) -> Column:
@@ -51,10 +55,14 @@ class Ledger:
     def labels(self, name: str | None, most: int = limits.LABELS, remedy: str = "") -> Labels:
         """What the file itself calls a missing value is blank, unless it is declared otherwise."""
         column, data = self.column(name), self.data
+        if (known := self._labels.get(column.name)) and known.column is column and not remedy:
+            return known
         declared = folded([*data.invalid, *data.not_tested, *data.distinct])
         absent = folded(column.absent).keys() - declared.keys()
         remedy = remedy or "Check that it is the right column."
-        return column.labels([*self.missing, *absent], most, "different labels", remedy)
+        labels = column.labels([*self.missing, *absent], most, "different labels", remedy)
+        self._labels = {} if most != limits.LABELS else self._labels | {column.name: labels}
+        return labels
 
     def participants(self, rows: Mask) -> int:
         return int(rows.sum() if self.weight is None else self.weight[rows].sum())
@@ -110,7 +118,7 @@ class Ledger:
     def keep(self, rows: Mask) -> None:
         if rows.all():
             return
-        self.rows = self.rows[rows]
+        self.rows, self._labels = self.rows[rows], {}
         self.weight = None if self.weight is None else self.weight[rows]
         self.columns = {name: column.only(rows) for name, column in self.columns.items()}
 

@@ -29,9 +29,16 @@ _MOST_CODES = 12  # more whole numbers than this are amounts, unless the column'
 
 @dataclass(frozen=True)
 class Measure:
+    """Row i holds values[codes[i]], so that work is done once for each value."""
+
     column: Column
+    codes: Codes
     values: NDArray[np.float64]  # NaN for a blank; for such as 85+, the limit
     side: NDArray[np.int8]  # 1 for 85+, -1 for ≤20, -2 for <20, and 0 for an exact value
+
+    @property
+    def known(self) -> NDArray[np.float64]:
+        return np.unique(self.values[~np.isnan(self.values)])
 
     @property
     def is_age(self) -> bool:
@@ -39,15 +46,31 @@ class Measure:
 
     @property
     def has_many_values(self) -> bool:
-        different = np.unique(self.values[~np.isnan(self.values)])
-        return len(different) > _MOST_CODES and not means("coded", self.column.name)
+        return len(self.known) > _MOST_CODES
 
     @property
     def is_an_amount(self) -> bool:
-        """Whether a mean would make sense, unlike that of site 1, 2 and 3 or of bands' ages."""
-        values = self.values[~np.isnan(self.values)]
-        is_years = self.is_age and not self.side.any() and (values > _MOST_CODES).all()
-        return bool((values % (5 if is_years else 1)).any()) or self.has_many_values
+        """Whether a mean would make sense, unlike that of codes 1, 2 and 3 or of bands' ages."""
+        is_years = self.is_age and not self.side.any() and (self.known > _MOST_CODES).all()
+        return bool((self.known % (5 if is_years else 1)).any()) or self.has_many_values
+
+    def first(self, among: Mask) -> int:
+        """The first row with one of some values."""
+        return int(among[self.codes].argmax())
+
+    def summary(self, weight: Codes | None, rows: Mask) -> Summary:
+        """Of some rows, each counted `weight` times."""
+        weight = None if weight is None else weight[rows]
+        times = np.bincount(self.codes[rows], weight, len(self.values)) * ~np.isnan(self.values)
+        order = np.argsort(self.values)
+        order = order[times[order] > 0]
+        value, times, n = self.values[order], times[order], int(times.sum())
+        if not n:
+            return Summary(n=0, mean=None, sd=None, median=None, least=None, most=None)
+        mean = float(np.average(value, weights=times))
+        middle = value[np.searchsorted(times.cumsum(), [(n + 1) // 2, n // 2 + 1])]
+        sd = float(np.sqrt((times * (value - mean) ** 2).sum() / (n - 1))) if n > 1 else None
+        return Summary(n=n, mean=mean, sd=sd, median=middle.mean(), least=value[0], most=value[-1])
 
 
 def cuts_of(ledger: Ledger, name: str) -> list[float]:
@@ -60,8 +83,9 @@ def measure_of(ledger: Ledger, name: str) -> Measure | None:
         return _without_sentinels(ledger, _read(ledger, name))
     column = ledger.column(name)
     first = fold(column.cell(0))
-    if first[:1].isalpha() and first not in (*_blanks(ledger), *map(fold, column.absent)):
-        return None  # which spares most columns of labels a second reading
+    is_word = first[:1].isalpha() and first not in (*_blanks(ledger), *map(fold, column.absent))
+    if is_word or means("coded", column.name):
+        return None
     with suppress(UserError):
         if (measure := _read(ledger, name)).is_an_amount:
             return _without_sentinels(ledger, measure)
@@ -71,38 +95,41 @@ def measure_of(ledger: Ledger, name: str) -> Measure | None:
 def _read(ledger: Ledger, name: str) -> Measure:
     """A column's numbers. Anything else is refused, but for blanks and such as `85+`."""
     column = ledger.column(name)
+    codes, distinct = column.distinct()
+    values, sides = np.empty(len(distinct)), np.zeros(len(distinct), dtype=np.int8)
     try:
-        values, side = column.numbers(_blanks(ledger)), np.zeros(len(column.rows), dtype=np.int8)
+        values[codes] = column.numbers(_blanks(ledger))
     except UserError:
-        codes, distinct = column.distinct()
-        texts, sides = distinct.to_pylist(), np.zeros(len(distinct), dtype=np.int8)
+        texts = distinct.to_pylist()
         for at, text in enumerate(texts):
             match = _OPEN_ENDED.fullmatch(text)
             if match and to_number(edge := match["top"] or match[3] or match[4]) is not None:
                 texts[at], sides[at] = edge, {None: 1, "<": -2}.get(match["under"], -1)
         closed = replace(column, codes=codes, values=pa.chunked_array([strings([*texts, ""])]))
-        values, side = closed.numbers(_blanks(ledger)), sides[codes]
-    return Measure(column, values, side)
+        values[codes] = closed.numbers(_blanks(ledger))
+    return Measure(column, codes, values, sides)
 
 
 def _without_sentinels(ledger: Ledger, measure: Measure) -> Measure:
     """An age that nobody can have is a blank. In other columns, such as 999 is only doubted."""
     values, column = measure.values, measure.column
     impossible = (values < 0) | (values > _OLDEST)
-    if not measure.is_age or impossible.sum() > (values <= _OLDEST).sum():  # not in years
-        _doubt_extremes(ledger, column, values)
-        return measure
-    codes = [f"{value:.12g}" for value in np.unique(values[impossible])]
-    ledger.warn(
-        impossible,
-        f"'{column.name}' is {listing(codes)} for {{who}}. That cannot be an age, and is treated "
-        "as missing.",
-        f"Correct it, or set `missing: {as_yaml([*ledger.data.missing, *codes[:8]])}` in `data`.",
-    )
-    if impossible.any():
-        kept = column.matched(np.where(impossible, -1, np.arange(len(values))))
+    rows = impossible[measure.codes]
+    if not measure.is_age or rows.mean() > 0.5:  # not in years
+        _doubt_extremes(ledger, column, values[measure.codes])
+    elif rows.any():
+        typed = [f"{value:.12g}" for value in np.unique(values[impossible])]
+        ledger.warn(
+            rows,
+            f"'{column.name}' is {listing(typed)} for {{who}}. That cannot be an age, and is "
+            "treated as missing.",
+            f"Correct it, or set `missing: {as_yaml([*ledger.data.missing, *typed[:8]])}` under "
+            "`data`.",
+        )
+        kept = column.matched(np.where(rows, -1, np.arange(len(rows))))
         ledger.columns[fold(column.name)] = replace(kept, rows=column.rows)
-    return replace(measure, values=np.where(impossible, np.nan, values))
+        return replace(measure, values=np.where(impossible, np.nan, values))
+    return measure
 
 
 def read_scores(ledger: Ledger, column: Column) -> NDArray[np.float64]:
@@ -142,11 +169,11 @@ def band(measure: Measure, cuts: list[float]) -> tuple[list[str], Codes]:
         cuts, np.where(measure.side == -2, np.nextafter(values, -np.inf), values), "right"
     )
     if (astride := ((measure.side > 0) & (at < len(cuts))) | ((measure.side < 0) & (at > 0))).any():
-        row = int(astride.argmax())
+        row = measure.first(astride)
         raise UserError(
             f"{column.origin.row(column.rows[row])}, column '{column.name}': "
-            f"'{column.cell(row)}' could be in more than "
-            "one band. Change the cut points in `data.bands`."
+            f"'{column.cell(row)}' could be in more than one band. Change the cut points in "
+            "`data.bands`."
         )
     # An age of 59.6 is spoken of as 59, so 50-59 is true of it.
     whole = all(map(float.is_integer, cuts)) and (measure.is_age or not (values[known] % 1).any())
@@ -156,18 +183,4 @@ def band(measure: Measure, cuts: list[float]) -> tuple[list[str], Codes]:
             names.append(f"{low:.12g} to <{high:.12g}")
         else:
             names.append(f"{low:.0f}" if high - low == 1 else f"{low:.0f}-{high - 1:.0f}")
-    return [*names, f"{cuts[-1]:.12g}+"], np.where(known, at, -1)
-
-
-def summarise(values: NDArray[np.float64], weight: Codes | None, rows: Mask) -> Summary:
-    """The summary of some rows' values, each counted `weight` times."""
-    rows = rows & ~np.isnan(values)
-    value, at = np.unique(values[rows], return_inverse=True)
-    times = np.bincount(at, None if weight is None else weight[rows])
-    n = int(times.sum())
-    if not n:
-        return Summary(n=0, mean=None, sd=None, median=None, least=None, most=None)
-    mean = float(np.average(value, weights=times))
-    middle = value[np.searchsorted(times.cumsum(), [(n + 1) // 2, n // 2 + 1])]
-    sd = float(np.sqrt((times * (value - mean) ** 2).sum() / (n - 1))) if n > 1 else None
-    return Summary(n=n, mean=mean, sd=sd, median=middle.mean(), least=value[0], most=value[-1])
+    return [*names, f"{cuts[-1]:.12g}+"], np.where(known, at, -1)[measure.codes]

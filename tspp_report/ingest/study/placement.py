@@ -1,7 +1,7 @@
 """Every diagnosis and readout is placed by evidence or by the study file, or else is named."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,9 +21,11 @@ from tspp_report.ingest.study.roles import (
     meaning_of,
     means,
 )
+from tspp_report.ingest.vocabularies.cancers import same_site
 from tspp_report.labels import fold, listing, natural, nearest, slip_of, slips, suggestion
+from tspp_report.messages import Message
 from tspp_report.settings.data import REST, Data
-from tspp_report.study import NOT_LOCALISED
+from tspp_report.study import NOT_LOCALISED, Counts
 
 _COUNTED_AS = {"state": "a cancer", "tissue": "a tissue"}
 # The key of `data` that confirms a label as what it is counted as, and those that say otherwise.
@@ -65,88 +67,110 @@ def place_labels(
     labels: Labels,
     rows: Mask,
     partners: Collection[str],
-) -> None:
+    defer: bool = False,
+) -> list[tuple[str, int, str]]:
     """Name the labels of some rows that nothing shows to be what they would be counted as.
 
-    `partners` are the folded labels of the other side.
+    `partners` are the folded labels of the other side. With `defer`, names that are merely unknown
+    are returned instead, for `unconfirmed_messages`.
     """
     data, found = ledger.data, labels.found(rows)
     own = ["control", "not_tested"] if side == "state" else ["negative", "invalid", "not_tested"]
-    apart = {key: getattr(data, key) for key in own}
-    special = folded(label for each in apart.values() for label in each)
+    apart = {label: key for key in own for label in getattr(data, key)}
     meant = set(folded(data.cancers if side == "state" else data.positive))
     if side != "call":
         meant |= {*folded([*data.distinct, *data.readouts, NOT_LOCALISED]), *groups_by_member(data)}
-    left = [key for key in found.spelling if key not in special]
-    people = np.bincount(labels.codes[rows], None if ledger.weight is None else ledger.weight[rows])
-    position = {key: at for at, key in enumerate(labels.spelling)}
-    sure: list[str] = []
-    doubts: dict[tuple[Level, str], list[Proposal]] = {}
+    left = [key for key in found.spelling if key not in folded(apart)]
+    weight = None if ledger.weight is None else ledger.weight[rows]
+    people = dict(zip(labels.spelling, np.bincount(labels.codes[rows], weight), strict=False))
+    needs_declaring = side == "call" and bool(data.positive)
+    report = _Report(data, ledger.section, labels.column.shown, side)
+    deferred = []
     for key in [key for key in left if key not in meant]:
-        is_alone = len(left) == 1 and not (side == "call" and data.positive)
-        proposal = judge(
-            side, found.spelling[key], int(people[position[key]]), key in partners, is_alone
-        )
-        slip = next((role for role, each in apart.items() if slip_of(key, each)), None)
-        if slip and side != "tissue":
-            why = f"is one slip away from '{slip_of(key, apart[slip])}'"
-            proposal = replace(proposal, role=slip, certain=True, why=why)
-        elif proposal.role in ("cancer", "tissue", "positive") and not (
-            side == "call" and data.positive
-        ):
-            sure.append(proposal.label)
-            continue
-        is_wrong = side == "call" or (side != "tissue" and slip is not None)
-        is_wrong |= (
-            side == "result" and key not in partners and meaning_of(side, key) in _NEVER_POSITIVE
-        )
-        doubts.setdefault(("refusal" if is_wrong else "warning", proposal.role), []).append(
-            proposal
-        )
-    for (level, _), proposals in doubts.items():
-        remedy = _remedy(ledger, side, proposals, sure)
-        verb = "would count" if level == "refusal" else "is analysed"
-        for each in proposals:
-            ledger.problems.add(
-                level,
-                f"In {labels.column.shown}, {'each of ' * (len(proposals) > 1)}{{found}} {verb} as "
-                f"{_COUNTED_AS.get(side, 'a positive result')}, though {_doubt(proposals)}.",
-                remedy,
-                found=f"'{each.label}' ({counted(each.count, 'participant')})",
-                where=f"'{each.label}' in {found.place(fold(each.label))}",
+        is_alone = len(left) == 1 and not needs_declaring
+        proposal = judge(side, found.spelling[key], int(people[key]), key in partners, is_alone)
+        if side != "tissue" and (near := slip_of(key, apart)):
+            why = f"is one slip away from '{near}'"
+            proposal = replace(proposal, role=apart[near], certain=True, why=why)
+            report.add("refusal", proposal, found.place(key))
+        elif proposal.role in ("cancer", "tissue", "positive") and not needs_declaring:
+            report.sure.append(proposal.label)
+        elif defer and proposal.why == UNKNOWN_NAME:
+            deferred.append((proposal.label, proposal.count, found.place(key)))
+        else:
+            is_wrong = key not in partners and meaning_of(side, key) in _NEVER_POSITIVE
+            is_refused = side == "call" or (side == "result" and is_wrong)
+            report.add("refusal" if is_refused else "warning", proposal, found.place(key))
+    report.enter(ledger.problems)
+    return deferred
+
+
+def unconfirmed_messages(data: Data, counts: Counts, sites: Collection[str]) -> list[Message]:
+    """Name the diagnoses that not even a registry's `sites` show to be cancers."""
+    problems, report = Problems(), _Report(data, "data", data.shown, "state")
+    for label, people, place in counts.unconfirmed:
+        if not any(fold(label) == fold(site) or same_site(label, site) for site in sites):
+            report.add("warning", judge("state", label, people, False, False), place)
+    report.enter(problems)
+    return problems.messages
+
+
+@dataclass
+class _Report:
+    """The labels of one column that are in doubt. Those with one remedy share a message."""
+
+    data: Data
+    section: str
+    shown: str
+    side: Side
+    sure: list[str] = field(default_factory=list)
+    doubts: dict[tuple[Level, str], dict[Proposal, str]] = field(default_factory=dict)
+
+    def add(self, level: Level, proposal: Proposal, place: str) -> None:
+        self.doubts.setdefault((level, proposal.role), {})[proposal] = place
+
+    def enter(self, problems: Problems) -> None:
+        for (level, _), places in self.doubts.items():
+            text = (
+                f"In {self.shown}, {'each of ' * (len(places) > 1)}{{found}} "
+                f"{'would count' if level == 'refusal' else 'is analysed'} as "
+                f"{_COUNTED_AS.get(self.side, 'a positive result')}, though {_doubt(places)}."
             )
+            remedy = self._remedy(list(places))
+            for each, place in places.items():
+                found = f"'{each.label}' ({counted(each.count, 'participant')})"
+                problems.add(level, text, remedy, found=found, where=f"'{each.label}' in {place}")
+
+    def _remedy(self, proposals: list[Proposal]) -> str:
+        """Whole lines of YAML, so that pasting one loses nothing that the key already holds."""
+        role, labels = proposals[0].role, [each.label for each in proposals[:_MOST_LISTED]]
+
+        def line(key: str, also: Collection[str] = ()) -> str:
+            if key == "no_tissue":
+                whole = [*self.data.groups.get(NOT_LOCALISED, []), *labels]
+                return f"`{NOT_LOCALISED}: {as_yaml(whole)}` (in `data.groups`)"
+            is_elsewhere = self.section != "data" and key not in _KEYS["result"]
+            whole = [*getattr(self.data, key), *also, *labels]
+            return f"`{key}: {as_yaml(whole)}`" + " (under `data`)" * is_elsewhere
+
+        confirm, *others = _KEYS[self.side]
+        if role == "not_tested":  # which weights everyone else, so is never offered alone
+            choices = f"{line('missing')} or, outside a random second-phase sample, {line(role)}"
+        else:
+            is_plain = role != confirm and all(each.certain for each in proposals)
+            keys = [role] * (role not in ("unknown", confirm)) + others * (not is_plain)
+            choices = " or ".join(map(line, dict.fromkeys(keys)))
+        return (
+            f"Correct or remove it, or write under `{self.section}`: {choices}. If it is meant so: "
+            f"{line(confirm, self.sure if self.side == 'call' else ())}."
+        )
 
 
-def _doubt(proposals: list[Proposal]) -> str:
+def _doubt(proposals: Collection[Proposal]) -> str:
     whys = list(dict.fromkeys(each.why for each in proposals))
     if UNKNOWN_NAME in whys or len(whys) > 2 or "reads as a positive result" in whys:
         return "nothing confirms that it is one"
     return f"it {' or '.join(whys)}"
-
-
-def _remedy(ledger: Ledger, side: Side, proposals: list[Proposal], sure: list[str]) -> str:
-    """Whole lines of YAML, so that pasting one loses nothing that the key already holds."""
-    role, labels = proposals[0].role, [each.label for each in proposals[:_MOST_LISTED]]
-
-    def line(key: str, also: Collection[str] = ()) -> str:
-        if key == "no_tissue":
-            whole = [*ledger.data.groups.get(NOT_LOCALISED, []), *labels]
-            return f"`{NOT_LOCALISED}: {as_yaml(whole)}` (in `data.groups`)"
-        is_elsewhere = ledger.section != "data" and key not in _KEYS["result"]
-        whole = [*getattr(ledger.data, key), *also, *labels]
-        return f"`{key}: {as_yaml(whole)}`" + " (under `data`)" * is_elsewhere
-
-    confirm, *others = _KEYS[side]
-    if role == "not_tested":  # which weights everyone else, so is never offered alone
-        choices = f"{line('missing')} or, outside a random second-phase sample, {line(role)}"
-    else:
-        is_plain = role != confirm and all(each.certain for each in proposals)
-        keys = [role] * (role not in ("unknown", confirm)) + others * (not is_plain)
-        choices = " or ".join(map(line, dict.fromkeys(keys)))
-    return (
-        f"Correct or remove it, or write under `{ledger.section}`: {choices}. If it is meant so: "
-        f"{line(confirm, sure if side == 'call' else ())}."
-    )
 
 
 def check_pairing(data: Data, states: Found, readouts: Found, problems: Problems) -> None:

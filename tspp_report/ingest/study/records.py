@@ -170,7 +170,7 @@ def _readable(header: Header, wanted: set[str], used: set[str]) -> list[str]:
 
 
 def _counts(ledger: Ledger, column: Column) -> NDArray[np.float64]:
-    counts = column.numbers([*DASHES, *ledger.missing], whole=True)
+    counts = column.numbers([*DASHES, *ledger.missing_words], whole=True)
     if (blank := np.isnan(counts)).any() and not ledger.data.blank_is_zero:
         raise blank_count(f"{ledger.origin.row(column.rows[blank][0])}, column '{column.name}'")
     return np.where(blank, 0, counts)

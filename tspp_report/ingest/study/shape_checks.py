@@ -33,8 +33,15 @@ def check_unused_counts(
     if not rows:
         return
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
+    suspects = {
+        name: counts
+        for name in header.names
+        if fold(name) not in [*used, *folded(data.distinct)]
+        and (means("count", name) or not any(means(kind, name) for kind in ("id", "age", "coded")))
+        and (counts := _as_counts(columns[fold(name)]))
+    }
     labelling, has_id = {}, bool(roles.id)
-    for name, cells in columns.items():
+    for name, cells in columns.items() if suspects else ():
         different, is_text = len(set(cells)), not all(is_figure(c.rstrip("% ")) for c in cells if c)
         if name in (fold(roles.id or ""), fold(roles.score or "")):
             continue
@@ -42,15 +49,8 @@ def check_unused_counts(
             labelling[name] = cells
         elif is_text and not means("remarks", name):
             has_id = True
-    for name in header.names:
-        is_named, counts = means("count", name), _as_counts(columns[fold(name)])
-        is_other = any(means(meaning, name) for meaning in ("id", "age", "coded"))
-        if (
-            not counts
-            or fold(name) in [*used, *folded(data.distinct)]
-            or (is_other and not is_named)
-        ):
-            continue
+    for name, counts in suspects.items():
+        is_named = means("count", name)
         others = [cells for own, cells in labelling.items() if own != fold(name)]
         never_twice = len(set(zip(*others, strict=True))) == len(rows)
         is_uneven = max(counts) >= 4 * max(min(counts), 1)  # unlike heights, or the N of TNM

@@ -11,7 +11,7 @@ from tspp_report.ingest.study.cells import People, are_needed, cross_everyone
 from tspp_report.ingest.study.grouping import build_vocabulary, no_one_to_compare
 from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.ingest.study.levels import cross, read_levels
-from tspp_report.ingest.study.measures import cuts_of, measure_of, summarise
+from tspp_report.ingest.study.measures import cuts_of, measure_of
 from tspp_report.ingest.study.outcomes import Outcomes, read_outcomes
 from tspp_report.ingest.study.placement import check_pairing, place_labels, require
 from tspp_report.ingest.study.scores import tally_scores
@@ -61,6 +61,7 @@ def tabulate(settings: Settings, ledger: Ledger) -> Counts:
         invalid=failures.astype(int).tolist() if failures.any() else [],
         members=words.members,
         pairs_by_name=words.pairs_by_name,
+        unconfirmed=people.unconfirmed,
         flow=Flow(
             rows=ledger.rows_read,
             participants=sum(whole.count) + excluded,
@@ -94,7 +95,9 @@ def _classify(settings: Settings, ledger: Ledger) -> People:
 
     # Mapping a diagnosis to a registry's sites says that it is a cancer.
     mapped = folded(settings.incidence.sites if settings.incidence else ())
-    place_labels(ledger, "state", diagnoses, diagnosed, [*readouts.spelling, *mapped])
+    partners = [*readouts.spelling, *mapped]
+    later = settings.incidence is not None
+    unconfirmed = place_labels(ledger, "state", diagnoses, diagnosed, partners, defer=later)
     if outcomes.side != "call":
         place_labels(ledger, outcomes.side, outcomes.readouts, tested, states.spelling)
     ledger.problems.stop()
@@ -114,7 +117,7 @@ def _classify(settings: Settings, ledger: Ledger) -> People:
     for who, rows in (("controls", state == 0), ("cancer cases", state > 0)):
         if not (analysed & rows).any():
             raise no_one_to_compare(data, who)
-    return People(words, diagnoses, state, readout, analysed)
+    return People(words, diagnoses, state, readout, analysed, unconfirmed)
 
 
 def _found(ledger: Ledger, labels: Labels, rows: Mask) -> Found:
@@ -152,14 +155,15 @@ def _characteristics(
         if measure := measure_of(ledger, name):
             people = {"controls": ~is_case, "cases": is_case, "total": is_case | ~is_case}
             numeric[name] = {
-                w: summarise(measure.values, ledger.weight, r) for w, r in people.items()
+                who: measure.summary(ledger.weight, own) for who, own in people.items()
             }
-            ledger.note(
-                measure.side != 0,
-                f"'{measure.column.name}' is open-ended for {{who}}, as in "
-                f"'{measure.column.cell(int(np.abs(measure.side).argmax()))}'. Its mean, SD, "
-                "median and range take such a value at its limit.",
-            )
+            if (is_open := measure.side != 0).any():
+                ledger.note(
+                    is_open[measure.codes],
+                    f"'{measure.column.name}' is open-ended for {{who}}, as in "
+                    f"'{measure.column.cell(measure.first(is_open))}'. Its mean, SD, median and "
+                    "range take such a value at its limit.",
+                )
             if measure.has_many_values and not cuts_of(ledger, name) and key not in strata:
                 continue
         levels = read_levels(ledger, name, measure)

@@ -111,10 +111,11 @@ def _sums(
 ) -> tuple[np.ndarray, int]:
     """What each total should be, and the most rows that any one of them covers."""
     assert ledger.weight is not None
-    codes = np.column_stack([side.codes for side in sides])
-    spans = np.column_stack(
-        [side.among({key for key in side.spelling if _spans(key)}) for side in sides]
-    )[totals]
+    # Each of several stacked files has totals of its own.
+    part = np.searchsorted(ledger.origin.starts, ledger.rows)
+    codes = np.column_stack([part, *(side.codes for side in sides)])
+    spanning = [side.among({key for key in side.spelling if _spans(key)}) for side in sides]
+    spans = np.column_stack([part < 0, *spanning])[totals]
     sums, most = np.zeros(len(spans), dtype=np.int64), 0
     for span in np.unique(spans, axis=0)[:_MOST_PATTERNS]:
         people: Counter[tuple[int, ...]] = Counter()
