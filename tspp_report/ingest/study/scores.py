@@ -41,8 +41,8 @@ def tally_scores(
             )
     ledger.warn(~known, "The score is blank for {who}. Analyses of the score omit them.")
     for low, higher in ((negative, "Positive results"), (control, "Cases")):
-        above, below = scores[known & ~low], scores[known & low]
-        if above.size and below.size and np.median(above) < np.median(below):
+        sides = scores[known & ~low], scores[known & low]
+        if all(side.size for side in sides) and _middle(sides[0]) < _middle(sides[1]):
             ledger.problems.warn(
                 f"{higher} have lower scores in '{column.name}' than the others, but the analyses "
                 "take a higher score to point to cancer.",
@@ -59,6 +59,11 @@ def tally_scores(
     cuts = np.union1d(cuts, np.array(thresholds, dtype=float) + 0.0)
     level = np.where(known, np.searchsorted(cuts, scores, side="right") - 1, -1)
     return cells.tally([repr(cut) for cut in cuts.tolist()], level)
+
+
+def _middle(scores: NDArray[np.float64]) -> float:
+    """The median of some thousands, which is near enough to show a direction."""
+    return float(np.median(scores[:: len(scores) // 5000 + 1]))
 
 
 def _quantiles(
