@@ -72,6 +72,13 @@ def test_all_is_a_leukaemia_unless_it_adds_up(counts_of):
     assert counts_of(MATRIX + "ALL,9,0,1\n").states[-1] == "ALL"
 
 
+@pytest.mark.parametrize("down", ["Total", "Overall"])
+@pytest.mark.parametrize("across", ["Total", "N"])
+def test_the_leukaemia_beside_totals(counts_of, down, across):
+    text = f"S,Negative,ALL,{across}\nControl,90,1,91\nALL,2,7,9\nLung,3,1,4\n{down},95,9,104\n"
+    assert counts_of(text).matrix.tolist() == [[90, 1], [2, 7], [3, 1]]
+
+
 def test_an_empty_row_stays_and_readouts_set_the_order(counts_of):
     counts = counts_of(MATRIX + "Anus,0,0,0\n", "readouts: [breast, Ovary]")
     assert counts.readouts == ["Negative", "breast", "Ovary", "Lung"]

@@ -86,7 +86,7 @@ def _rows(settings: Settings, other: Comparison, study: Ledger) -> tuple[Ledger,
     asked.setdefault(data.columns.id or "", "comparison.columns.id")
     ledger = read_records(settings, data, asked, Problems(), "comparison", other.where)
     ours, theirs = study.column(study.roles.id), ledger.column(ledger.roles.id)
-    return ledger, partners([[ours]], [theirs], study.missing_words)[0]
+    return ledger, partners([ours], [theirs], study.missing_words, len(study.rows))
 
 
 def _as_data(study: Ledger, other: Comparison) -> Data:

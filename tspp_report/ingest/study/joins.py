@@ -1,6 +1,7 @@
 """Adding the columns of another file to each row, by a shared key."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,9 +66,14 @@ def apply_join(
                 blank = column.matched(np.full(len(ledger.rows), -1))
                 ledger.columns.setdefault(fold(column.name), blank)
             return
-    sides = [[side[fold(name)] for name in join.keys] for side in (ledger.columns, everyone)]
+    # The rows in play share their values with everyone's, so each key's text is compared once.
+    both = [
+        replace(everyone[name], codes=np.append(ledger.columns[name].codes, everyone[name].codes))
+        for name in map(fold, join.keys)
+    ]
     keys = [table.column(name) for name in join.keys.values()]
-    partner, anyone = partners(sides, keys, ledger.missing_words)
+    found = partners(both, keys, ledger.missing_words, len(ledger.rows))
+    partner, anyone = np.split(found, [len(ledger.rows)])
     nobody = np.bincount(anyone + 1, minlength=len(table) + 1)[1:] == 0
     if nobody.any():
         # Rows that share a key have one partner between them.
@@ -104,14 +110,14 @@ def apply_join(
 
 
 def partners(
-    sides: Sequence[Sequence[Column]], keys: Sequence[Column], missing: Collection[str]
-) -> list[Codes]:
-    """For each side's rows, the row of `keys` that matches, or -1. The first side must match."""
-    *own, theirs = _keys([*sides, keys], missing)
-    size = max(codes.max() for codes in [*own, theirs]) + 2  # the last place is for blank keys
+    ours: Sequence[Column], keys: Sequence[Column], missing: Collection[str], in_play: int
+) -> Codes:
+    """For each of our rows, the row of `keys` that matches, or -1. The first few are `in_play`."""
+    own, theirs = _keys([ours, keys], missing)
+    size = max(own.max(), theirs.max()) + 2  # the last place is for blank keys
     times = np.bincount(theirs[theirs >= 0], minlength=size)
     section = keys[0].origin.section
-    if (repeated := own[0][times[own[0]] > 1]).size:
+    if (repeated := own[:in_play][times[own[:in_play]] > 1]).size:
         rows = theirs == repeated[0]
         value = ", ".join(key.cell(int(rows.argmax())) for key in keys)
         raise UserError(
@@ -123,12 +129,12 @@ def partners(
     row_of = np.full(size, -1, dtype=np.int32)
     row_of[theirs] = np.arange(len(theirs))
     row_of[-1] = -1
-    found: list[Codes] = [row_of[codes] for codes in own]
-    if (found[0] < 0).all():
+    found = row_of[own]
+    if (found[:in_play] < 0).all():
         raise UserError(
-            f"{keys[0].shown}: no row matches {sides[0][0].shown} on "
+            f"{keys[0].shown}: no row matches {ours[0].shown} on "
             f"{listing([key.name for key in keys], quote=True)}: it has '{keys[0].cell(0)}', for "
-            f"one, and the other '{sides[0][0].cell(0)}'. Check the columns and `where` of "
+            f"one, and the other '{ours[0].cell(0)}'. Check the columns and `where` of "
             f"`{section}`, and that leading zeros were kept."
         )
     return found

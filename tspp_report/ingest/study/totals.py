@@ -1,6 +1,5 @@
 """Rows of records that are not participants: totals, and headers repeated by joining files."""
 
-from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
@@ -9,9 +8,11 @@ import pyarrow.compute as pc
 from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.column import Column, Labels, Mask, as_numpy
-from tspp_report.ingest.files.numbers import is_number
+from tspp_report.ingest.files.labels_seen import folded
+from tspp_report.ingest.files.numbers import is_figure
 from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.ingest.study.roles import means
+from tspp_report.ingest.study.tally import combinations
 from tspp_report.labels import fold
 
 _MOST_PATTERNS = 64
@@ -46,89 +47,86 @@ def drop_totals(ledger: Ledger, labelling: Collection[str]) -> None:
     the rows that it matches in the rest. `labelling` columns hold labels even if they are numbers.
     """
     assert ledger.weight is not None
-    filtering, meant = set(map(fold, ledger.data.where)), set(map(fold, ledger.data.distinct))
-    roles = ledger.roles
-    amounts = {fold(name or "") for name in (roles.count, roles.detected)}
-    certain = np.zeros(len(ledger.rows), dtype=bool)
-    perhaps: dict[tuple[str, str], Mask] = {}  # by column and label
-    sides: list[Labels] = []
-    for name, column in ledger.columns.items():
-        if name in amounts or len(column.distinct()[1]) > limits.LABELS:
+    sides, roles = _sides(ledger, labelling), ledger.roles
+    filtering, meant = folded(ledger.data.where), folded(ledger.data.distinct)
+    # By row and side: whether the label says so, and whether it is one that only might.
+    blank = np.column_stack([side.among({""}) for side in sides])
+    sure, perhaps = np.zeros_like(blank), np.zeros_like(blank)
+    candidates = []
+    for at, side in enumerate(sides):
+        named = [key for key in side.spelling if key not in meant and _reads_as_total(key)]
+        totals = [key for key in named if means("total", key)]
+        if fold(side.column.name) in filtering or len(named) == len(side.spelling):
+            blank[:, at] |= side.among(named)
             continue
-        labels = column.labels((), limits.LABELS, "labels", "")
-        sure, unsure = (
-            {key for key in labels.spelling if means(meaning, key) and key not in meant}
-            for meaning in ("total", "perhaps_total")
-        )
-        ordinary = labels.spelling.keys() - sure - unsure - {""}
-        if (
-            name not in labelling
-            and all(is_number(key.rstrip("% ")) for key in ordinary)
-            and ordinary
-            and not sure | unsure
-        ):
-            continue  # percentages and the like
-        sides.append(labels)
-        if name not in filtering and (ordinary or "" in labels.spelling):
-            certain |= labels.among(sure)
-            for key in sorted(unsure - sure - (set() if ledger.is_matrix else {"n"})):  # N of Y/N
-                perhaps[column.name, labels.spelling[key]] = labels.among({key})
-    if not (certain.any() or perhaps):
-        return
+        # In records, N is the other half of Y.
+        unsure = [key for key in named if key not in totals and (key != "n" or ledger.is_matrix)]
+        sure[:, at], perhaps[:, at] = side.among(totals), side.among(unsure)
+        candidates += [(at, key) for key in unsure]
 
+    certain, spans = sure.any(axis=1), sure | blank
     is_total = certain.copy()
-    doubtful = np.logical_or.reduce([certain, *perhaps.values()])
-    for (name, label), rows in perhaps.items():
-        # Margins nest, so first try leaving out every row that may be a total.
-        for others in (doubtful, certain | rows):
-            sums, parts = _sums(sides, rows, ~others, ledger)
-            if (sums == ledger.weight[rows]).all() and parts > 1:
+    for at, key in candidates:
+        rows, name = sides[at].among({key}), sides[at].column.name
+        # Margins nest, and ALL may be a leukaemia, so rows that are plain otherwise are the test.
+        plain = ~certain & ~np.delete(perhaps, at, axis=1).any(axis=1)
+        tested = rows & plain if (rows & plain).any() else rows
+        for details in (plain & ~perhaps[:, at], plain & ~rows):
+            sums, parts = _sums(sides, spans | perhaps, tested, details, ledger)
+            if (sums == ledger.weight[tested]).all() and parts > 1:
                 is_total |= rows
+                spans[:, at] |= rows
                 break
         else:
             if fold(name) not in (fold(own or "") for own in (roles.state, roles.readout)):
                 ledger.warn(
                     rows,
-                    f"'{label}' in '{name}' reads as a total, but is not the sum of other records. "
-                    "Its {who} count as further people.",
+                    f"'{sides[at].spelling[key]}' in '{name}' reads as a total, but is not the sum "
+                    "of other records. Its {who} count as further people.",
                     "If it is a total, remove it; if not, list it in `data.distinct`.",
                 )
-    if certain.any():
-        sums, _ = _sums(sides, certain, ~is_total, ledger)
-        for wrong in np.flatnonzero(sums != ledger.weight[certain]):
-            row = int(np.flatnonzero(certain)[wrong])
-            named = ", ".join(filter(None, (side.column.cell(row) for side in sides)))
-            raise UserError(
-                f"{ledger.origin.row(ledger.rows[row])} ({named}): the total is "
-                f"{ledger.weight[row]}, but the counts add up to {sums[wrong]}. Correct or remove "
-                "it. If it is not a total, list its label in `data.distinct`."
-            )
+    sums, _ = _sums(sides, spans, certain, ~is_total, ledger)
+    for wrong in np.flatnonzero(sums != ledger.weight[certain]):
+        row = int(np.flatnonzero(certain)[wrong])
+        labels = ", ".join(filter(None, (side.column.cell(row) for side in sides)))
+        raise UserError(
+            f"{ledger.origin.row(ledger.rows[row])} ({labels}): the total is {ledger.weight[row]}, "
+            f"but the counts add up to {sums[wrong]}. Correct or remove it. If it is not a total, "
+            "list its label in `data.distinct`."
+        )
     ledger.set_aside(is_total, "Totals, which add up")
 
 
+def _reads_as_total(label: str) -> bool:
+    return means("total", label) or means("perhaps_total", label)
+
+
+def _sides(ledger: Ledger, labelling: Collection[str]) -> list[Labels]:
+    """The columns of labels, without counts, percentages and the like."""
+    amounts = {fold(name or "") for name in (ledger.roles.count, ledger.roles.detected)}
+    sides = []
+    for name, column in ledger.columns.items():
+        if name not in amounts and len(column.distinct()[1]) <= limits.LABELS:
+            labels = column.labels((), limits.LABELS, "labels", "")
+            figures = [is_figure(key.rstrip("% ")) for key in labels.spelling if key]
+            if name in labelling or not (figures and all(figures)):
+                sides.append(labels)
+    return sides or [Column.of("", ledger.origin, ledger.rows, "").labels((), 1, "labels", "")]
+
+
 def _sums(
-    sides: list[Labels], totals: Mask, details: Mask, ledger: Ledger
+    sides: list[Labels], spans: Mask, totals: Mask, details: Mask, ledger: Ledger
 ) -> tuple[np.ndarray, int]:
     """What each total should be, and the most rows that any one of them covers."""
     assert ledger.weight is not None
     # Each of several stacked files has totals of its own.
     part = np.searchsorted(ledger.origin.starts, ledger.rows)
-    codes = np.column_stack([part, *(side.codes for side in sides)])
-    spanning = [side.among({key for key in side.spelling if _spans(key)}) for side in sides]
-    spans = np.column_stack([part < 0, *spanning])[totals]
-    sums, most = np.zeros(len(spans), dtype=np.int64), 0
-    for span in np.unique(spans, axis=0)[:_MOST_PATTERNS]:
-        people: Counter[tuple[int, ...]] = Counter()
-        keys = list(map(tuple, codes[details][:, ~span].tolist()))
-        for key, weight in zip(keys, ledger.weight[details].tolist(), strict=True):
-            people[key] += weight
-        alike = (spans == span).all(axis=1)
-        wanted = list(map(tuple, codes[totals][alike][:, ~span].tolist()))
-        sums[alike] = [people[key] for key in wanted]
-        parts = Counter(keys)
-        most = max(most, *(parts[key] for key in wanted))
+    codes = np.column_stack([side.codes for side in sides])
+    sums, most = np.zeros(totals.sum(), dtype=np.int64), 0
+    for span in np.unique(spans[totals], axis=0)[:_MOST_PATTERNS]:
+        group, _ = combinations([part, *codes[:, ~span].T])
+        alike = (spans[totals] == span).all(axis=1)
+        wanted = group[totals][alike]
+        sums[alike] = np.bincount(group, ledger.weight * details)[wanted]
+        most = max(most, int(np.bincount(group, details)[wanted].max()))
     return sums, most
-
-
-def _spans(label: str) -> bool:
-    return not label or means("total", label) or means("perhaps_total", label)
