@@ -167,8 +167,20 @@ def test_aggregates_of_the_example():
         348,
     )
     assert accuracy.overall_accuracy().estimate == 323 / 654
-    ppv = Performance(LIU, Population.overall(0.0133)).ppv().estimate
-    assert ppv == pytest.approx(0.0133 * 348 / 654 / (0.0133 * 348 / 654 + 0.9867 * 9 / 615.5))
+    found = 0.0133 * 348 / 654
+    for rule, false_positives in [("auto", 4 / 610), ("always", 9 / 615.5)]:
+        ppv = Performance(LIU, Population.overall(0.0133), sparse_adjustment=rule).ppv().estimate
+        assert ppv == pytest.approx(found / (found + 0.9867 * false_positives))
+
+
+@pytest.mark.parametrize("metric", ["ppv", "npv", "overall_pvp"])
+def test_aggregates_take_no_half_counts_under_auto(metric):
+    def found(rule):
+        options = {"sparse_adjustment": rule, "sparse_cases": rule}
+        result = getattr(Performance(LIU, Population.registry(FITTED), **options), metric)()
+        return result.estimate, result.lower, result.upper
+
+    assert found("auto") == found("never") != found("always")
 
 
 def test_accuracy_edges():
@@ -208,7 +220,7 @@ def test_sparse_cases_add_a_half_to_each_cell():
 @given(
     arrays(np.int64, (2, 4, 2, 3), elements=st.sampled_from([0, 0, 0, 1, 2, 7, 400])),
     st.sampled_from([Population.overall(0.02), Population.registry([0.01, 0, 0.002])]),
-    st.sampled_from(["tspp", "melded"]),
+    st.sampled_from(["tspp", "melded", "anchored"]),
     st.sampled_from(["auto", "never"]),
 )
 def test_any_batch_gives_limits_or_a_reason(staged, population, method, sparse):
@@ -217,7 +229,7 @@ def test_any_batch_gives_limits_or_a_reason(staged, population, method, sparse):
     for kind, arguments in [(Performance, (population,)), (Accuracy, ())]:
         given = options if arguments else {"method": method}
         batch, single = kind(table, *arguments, **given), kind(table[1], *arguments, **given)
-        for name in set(vars(kind)) - {"stage_parts", "chance_of"}:
+        for name in set(vars(kind)) - {"stage_parts", "chance_of", "either_call", "under", "among"}:
             if name.startswith("_"):
                 continue
             result = getattr(batch, name)()

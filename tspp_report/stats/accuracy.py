@@ -1,16 +1,24 @@
 """What the test does for people of a known state. None of it needs incidence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import logit
 
 from tspp_report.stats.compound import chance_of_any, mean_reciprocal
 from tspp_report.stats.estimate import Array, Estimate, logit_limits
 from tspp_report.stats.proportions import Interval, proportion
-from tspp_report.stats.table import METHODS, NO_CASES, Method, as_table, check_choice, right_cells
+from tspp_report.stats.table import (
+    EVERY_METHOD,
+    NO_CASES,
+    Method,
+    as_table,
+    check_choice,
+    right_cells,
+)
+from tspp_report.stats.weighted import Fraction, Weighted
 
 NO_OWN_READOUT = "Not defined: the test has no readout for this cancer."
 NO_LOGIT = "Mid-P interval: a count of none or all has no logit."
@@ -24,8 +32,11 @@ _VISIBLE = 0.0005
 class Proportion(Estimate):
     """An estimate with the counts behind it."""
 
-    numerator: Array | None = None
-    denominator: Array | None = None
+    numerator: Array = field(default_factory=lambda: np.array(np.nan))
+    denominator: Array = field(default_factory=lambda: np.array(np.nan))
+
+    def withheld(self, sentence: str, where: ArrayLike) -> "Proportion":
+        return _counted(super().withheld(sentence, where), self.numerator, self.denominator)
 
 
 class Accuracy:
@@ -34,6 +45,7 @@ class Accuracy:
     `counts` has shape (..., J + 1, K + 1), with controls in row 0 and negatives in column 0.
     `own_readout` gives each cancer's column, or -1 for none; by default cancer j has column j.
     `method` applies to the results by cancer, and `interval` to the simple proportions.
+    Of `Weighted` counts, every result has melded limits.
 
     >>> accuracy = Accuracy([[606, 0, 4], [39, 71, 1], [267, 8, 268]])
     >>> lung = accuracy.intrinsic_accuracy()[0]
@@ -41,71 +53,93 @@ class Accuracy:
     0.640 (0.546, 0.724)
     """
 
+    _cancer_interval: Interval | None = "midp"
+
     def __init__(
         self,
-        counts: ArrayLike,
+        counts: ArrayLike | Weighted,
         own_readout: ArrayLike | None = None,
         *,
         method: Method = "tspp",
         interval: Interval = "midp",
         confidence: float = 0.95,
     ) -> None:
-        check_choice("method", method, METHODS)
-        table = as_table(counts)
-        right = right_cells(table, own_readout)[1:]
+        check_choice("method", method, EVERY_METHOD)
+        self._weighted = counts if isinstance(counts, Weighted) else None
+        self._table = counts.cohort if isinstance(counts, Weighted) else as_table(counts)
+        self._right = right_cells(self._table, own_readout)
         self._method, self._interval, self._confidence = method, interval, confidence
-        self._controls = table[..., 0, :]
-        self._sizes = table[..., 1:, :].sum(-1)
-        self._missed = table[..., 1:, 0]
-        self._right = (table[..., 1:, :] * right).sum(-1)
-        self._targeted = right.any(-1)
+        self._sizes = self._table[..., 1:, :].sum(-1)
+        self._targeted = self._right[1:].any(-1)
+        state, readout = np.indices(self._right.shape)
+        self._case, self._positive = state > 0, readout > 0
 
     def specificity(self) -> Proportion:
         """P(negative | control), shape (...)."""
-        return self._simple(self._controls[..., 0], self._controls.sum(-1))
+        return self.among(~self._positive, ~self._case)
 
     def false_positive(self) -> Proportion:
         """P(readout | control) for each positive readout, shape (..., K)."""
-        return self._simple(self._controls[..., 1:], self._controls.sum(-1, keepdims=True))
+        return self._simple(lambda table: (table[..., 0, 1:], table[..., 0, :].sum(-1)[..., None]))
 
     def sensitivity(self) -> Proportion:
         """P(any positive | any cancer) in the study's case mix, shape (...)."""
-        return self._simple((self._sizes - self._missed).sum(-1), self._sizes.sum(-1))
+        return self.among(self._positive, self._case)
 
     def overall_accuracy(self) -> Proportion:
         """Right readouts among the cases whose cancer has a readout, shape (...)."""
-        return self._simple(self._right.sum(-1), (self._sizes * self._targeted).sum(-1))
+        return self.among(self._right, self._right.any(-1, keepdims=True))
 
     def tissue_accuracy(self) -> Proportion:
         """The same among those of them who tested positive, shape (...)."""
-        positives = (self._sizes - self._missed) * self._targeted
-        return self._simple(self._right.sum(-1), positives.sum(-1))
+        return self.among(self._right, self._right.any(-1, keepdims=True) & self._positive)
 
     def intrinsic_accuracy(self) -> Proportion:
         """P(own readout | cancer), shape (..., J)."""
-        result = self._by_cancer(self._right).withheld(NO_OWN_READOUT, ~self._targeted)
-        return _counted(result, np.where(self._targeted, self._right, np.nan), self._sizes)
+        found = self._by_cancer(self._right)
+        result = found.withheld(NO_OWN_READOUT, ~self._targeted)
+        right = np.where(self._targeted, found.numerator, np.nan)
+        return _counted(result, right, found.denominator)
 
     def false_negative(self) -> Proportion:
         """P(negative | cancer), shape (..., J)."""
-        return _counted(self._by_cancer(self._missed), self._missed, self._sizes)
+        return self._by_cancer(~self._positive)
 
     def wrong_tissue(self) -> Proportion:
         """P(positive, but not the own readout | cancer), shape (..., J)."""
-        wrong = self._sizes - self._missed - self._right
-        return _counted(self._by_cancer(wrong), wrong, self._sizes)
+        return self._by_cancer(self._positive & ~self._right)
 
     def crude_sensitivity(self) -> Proportion:
         """1 - P(negative | cancer), whatever the tissue, shape (..., J)."""
-        missed = self._by_cancer(self._missed)
+        missed = self.false_negative()
         reasons = tuple(NO_LOGIT if reason == CAPPED else reason for reason in missed.reasons)
         found = Estimate(
             1 - missed.estimate, 1 - missed.upper, 1 - missed.lower, missed.reason, reasons
         )
-        return _counted(found, self._sizes - self._missed, self._sizes)
+        return _counted(found, missed.denominator - missed.numerator, missed.denominator)
 
-    def _simple(self, x: Array, n: Array) -> Proportion:
-        return _counted(proportion(x, n, self._interval, self._confidence), x, n)
+    def among(self, cells: ArrayLike, within: ArrayLike) -> Proportion:
+        """The people in `cells`, of those `within`: masks that broadcast to a table's shape."""
+        below = np.asarray(within, bool)
+        above = below & np.asarray(cells, bool)
+        return self._simple(lambda t: ((t * above).sum((-2, -1)), (t * below).sum((-2, -1))))
+
+    def _simple(self, cells: Fraction, interval: Interval | None = None) -> Proportion:
+        """Weighted counts are not real ones, so a weighted proportion shows none."""
+        if self._weighted:
+            result = self._weighted.fraction(cells, self._confidence)
+            return _counted(result, *np.full((2, *result.estimate.shape), np.nan))
+        x, n = cells(self._table)
+        return _counted(proportion(x, n, interval or self._interval, self._confidence), x, n)
+
+    def _by_cancer(self, chosen: NDArray[np.bool_]) -> Proportion:
+        def cells(table: Array) -> tuple[Array, Array]:
+            return (table * chosen).sum(-1)[..., 1:], table.sum(-1)[..., 1:]
+
+        if self._method == "tspp" and not self._weighted:
+            x, n = cells(self._table)
+            return _counted(self._published(x, n), x, n)
+        return self._simple(cells, self._cancer_interval).withheld(NO_CASES, self._sizes == 0)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
@@ -113,10 +147,7 @@ class Accuracy:
         share = self._sizes / np.maximum(total, 1)
         return chance_of_any(total, share), mean_reciprocal(total, share)
 
-    def _by_cancer(self, x: Array) -> Estimate:
-        n = self._sizes
-        if self._method == "melded":
-            return proportion(x, n, "midp", self._confidence).withheld(NO_CASES, n == 0)
+    def _published(self, x: Array, n: Array) -> Estimate:
         any_case, reciprocal = self._moments
         plain = x / np.maximum(n, 1)
         scaled = np.minimum(plain / any_case, 1)
@@ -136,4 +167,4 @@ class Accuracy:
 
 def _counted(result: Estimate, x: Array, n: Array) -> Proportion:
     x, n = np.broadcast_arrays(x, n)
-    return Proportion(**vars(result), numerator=x, denominator=n)
+    return Proportion(**vars(result) | {"numerator": x, "denominator": n})

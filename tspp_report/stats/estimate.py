@@ -39,6 +39,11 @@ class Estimate:
             result = result.noting(sentence, where)
         return result
 
+    @classmethod
+    def around(cls, estimate: Array, lower: Array, upper: Array) -> "Estimate":
+        """Build one, with the limits widened if the estimate lies outside them."""
+        return cls.of(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
+
     def noting(self, sentence: str, where: ArrayLike) -> "Estimate":
         """The same values, with this reason where `where` holds."""
         reason = np.where(where, np.int8(len(self.reasons)), self.reason)

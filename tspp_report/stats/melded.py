@@ -1,14 +1,16 @@
 """Melded confidence limits: quantiles of a metric whose proportions have mid-P distributions.
 
-This is the project's own construction, which docs/melded.md sets out. This module decides which
+This is the project's own construction, which docs/melded.md sets out. `melded_rows` decides which
 distribution each row gets. The quantiles are then computed, not sampled.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tspp_report.stats.estimate import Array, as_counts, normal_quantile
 from tspp_report.stats.melded_mixture import Index, Mask, Mixture, run_starts
 from tspp_report.stats.melded_quantile import Metric, quantiles
+from tspp_report.stats.melded_rows import FLAGS, INSIDE, OUTSIDE, SIZE, WEIGHT, leaning, prepared
 from tspp_report.stats.melded_tail import Resolution, Rows
 from tspp_report.stats.shares import Population, Share
 
@@ -21,61 +23,66 @@ def share_limits(share: Share, population: Population, confidence: float) -> tup
 
     They are 0 and 1 where there are no controls, or nobody on either side.
     """
-    return _limits(share, population, confidence, is_total=False)
+    return _of_counts(share, population, confidence, is_total=False)
 
 
 def total_limits(
     events: Array, sizes: Array, population: Population, confidence: float
 ) -> tuple[Array, Array]:
     """Limits for the part of the whole population that has the event; 0 and 1 if no controls."""
-    share = Share(events, np.zeros(1), sizes, np.ones(1, bool), np.zeros(1, bool))
-    return _limits(share, population, confidence, is_total=True)
+    every_row = np.ones(1, bool)
+    share = Share(events, np.maximum(np.subtract(sizes, events), 0), sizes, every_row, every_row)
+    return _of_counts(share, population, confidence, is_total=True)
 
 
-def _limits(
+def _of_counts(
     share: Share, population: Population, confidence: float, is_total: bool
 ) -> tuple[Array, Array]:
+    inside, outside, sizes = (
+        as_counts(values, "counts") for values in (share.inside, share.outside, share.sizes)
+    )
+    if np.any(inside + outside > sizes):
+        raise ValueError("the counts of a row must not add up to more than its size")
+    pooled = population.rates is None
+    weights = population.weights(sizes)
+    return row_limits(share, weights, confidence, controls=1, pooled=pooled, is_total=is_total)
+
+
+def row_limits(
+    share: Share,
+    weights: Array,
+    confidence: float,
+    *,
+    controls: int = 0,
+    pooled: bool = False,
+    is_total: bool = False,
+    unseen: tuple[ArrayLike, ArrayLike] = (0, 0),
+) -> tuple[Array, Array]:
+    """Limits for a ratio of two weighted sums of proportions, or with `is_total` for the first sum.
+
+    The first `controls` rows have coins apart from the others, which `pooled` makes one sample.
+    `unseen` is weight of which nothing is known, and which may be inside, or outside, a ratio.
+    """
     normal_quantile(confidence)  # refuses a confidence outside 0 to 1
     resolution = Resolution.for_tail((1 - confidence) / 2)
-    sizes = np.asarray(share.sizes, float)
-    weights = population.weights(sizes)
-    given = share.inside, share.outside, sizes, weights, share.inside_rows, share.outside_rows
+    given = share.inside, share.outside, share.sizes, weights, share.inside_rows, share.outside_rows
     columns = [np.atleast_2d(column) for column in np.broadcast_arrays(*given)]
     *batch, width = columns[0].shape
+    doubts = [np.broadcast_to(doubt, batch) for doubt in unseen]
     limits = np.empty((2, *batch))
     count, stride = limits[0].size, max(ROWS_COMPARED // width, 1)
     for begin in range(0, count, stride):
         at = np.unravel_index(np.arange(begin, min(begin + stride, count)), batch)
-        tables = _tables(np.array([column[at] for column in columns], float), population)
-        tables, copies = _distinct(tables)
+        tables = np.stack([column[at] for column in columns], axis=1).astype(float)
+        tables = prepared(tables, controls, pooled)
+        last = np.zeros((*tables.shape[:2], 1))
+        last[:, :SIZE, 0] = np.stack([doubt[at] for doubt in doubts], axis=1)
+        tables, copies = _distinct(np.concatenate([tables, last], axis=-1))
         solve = _total_limits if is_total else _share_limits
-        parts = _parts(tables, resolution)
-        solved = np.concatenate([solve(part, resolution) for part in parts], axis=-1)
-        limits.reshape(2, -1)[:, begin : begin + stride] = solved[:, copies]
+        solved = [solve(part, controls, resolution) for part in _parts(tables, resolution)]
+        limits.reshape(2, -1)[:, begin : begin + stride] = np.concatenate(solved, -1)[:, copies]
     lower, upper = limits.reshape(2, *np.broadcast(*given).shape[:-1])
     return lower, upper
-
-
-def _tables(columns: Array, population: Population) -> Array:
-    """Inside, outside, size, weight and each side's coin, by row: (tables, 6, rows).
-
-    A row has a side's coin if its count on that side gets the mid-P mixture.
-    """
-    inside, outside, sizes = as_counts(columns[:3], "counts")
-    if np.any(inside + outside > sizes):
-        raise ValueError("the counts of a row must not add up to more than its size")
-    if population.rates is None:
-        # The cases are one multinomial sample.
-        cases = np.cumsum(columns[..., 1:], axis=-1)[..., -1]
-        cases[3] = 1 - columns[3, :, 0]
-        columns = np.stack([columns[..., 0], cases], axis=-1)
-    sizes, weights, coins = columns[2], columns[3], columns[4:]
-    columns *= (sizes > 0) & (weights > 0) & (sizes[:, :1] > 0)
-    one_event = (coins > 0) * weights / np.maximum(sizes, 1)
-    row = np.arange(sizes.shape[-1])
-    largest = 1 + np.argmax(one_event[..., 1:], axis=-1, keepdims=True)
-    coins[:] = (one_event > 0) & ((row == 0) | (row == largest))
-    return np.ascontiguousarray(columns.swapaxes(0, 1))
 
 
 def _distinct(values: Array) -> tuple[Array, Index]:
@@ -88,50 +95,73 @@ def _distinct(values: Array) -> tuple[Array, Index]:
 
 def _parts(tables: Array, resolution: Resolution) -> list[Array]:
     """The tables in groups that each need about the same bounded memory."""
-    inside, outside = tables[:, 0] + tables[:, 4] > 0, tables[:, 1] + tables[:, 5] > 0
+    inside, outside = tables[:, INSIDE] > 0, tables[:, OUTSIDE] > 0
     # A row that is on both sides is worked out once for each quadrature node.
-    rows = 1 + (inside | outside).sum(-1) + len(resolution.nodes) * (inside & outside).sum(-1)
+    both = (inside | outside) & tables[:, FLAGS:].all(1)
+    rows = 4 + (inside | outside).sum(-1) + len(resolution.nodes) * both.sum(-1)
     return np.split(tables, run_starts(np.cumsum(rows) // ROWS_SOLVED)[1:])
 
 
-def _plug_in(counts: Array, sizes: Array, weights: Array) -> Array:
+def _plug_in(tables: Array, side: int) -> Array:
     """The plug-in estimate of a part of the population, added up in a fixed order."""
-    return np.cumsum(weights * (counts / np.maximum(sizes, 1)), axis=-1)[:, -1]
+    chances = tables[..., side, :] / np.maximum(tables[..., SIZE, :], 1)
+    return np.cumsum(tables[..., WEIGHT, :] * chances, axis=-1)[..., -1]
 
 
-def _share_limits(tables: Array, resolution: Resolution) -> Array:
-    inside, outside, sizes, weights, inside_coin, outside_coin = tables.swapaxes(0, 1)
-    a, b = _plug_in(inside, sizes, weights), _plug_in(outside, sizes, weights)
-    a_varies, b_varies = (a > 0) | inside_coin.any(-1), (b > 0) | outside_coin.any(-1)
-    wanted = np.array([(a > 0) & b_varies, (b > 0) & a_varies])
-    limits = _quantiles(tables, wanted, resolution, lambda odds: odds / (1 + odds))
+def _with_certain(tables: Array, side: int, weight: ArrayLike) -> Array:
+    """With one more row, all of whose weight is on this side."""
+    row = np.zeros((*tables.shape[:2], 1))
+    row[:, WEIGHT, 0] = weight
+    row[:, side] = row[:, SIZE] = row[:, WEIGHT] > 0
+    return np.concatenate([tables, row], axis=-1)
+
+
+def _share_limits(tables: Array, controls: int, resolution: Resolution) -> Array:
+    tables, unseen = tables[..., :-1], tables[..., -1]
+    a, b = _plug_in(tables, INSIDE), _plug_in(tables, OUTSIDE)
     estimate = a / np.where(a + b > 0, a + b, 1)
-    lower, upper = np.where(wanted, limits, estimate)
-    return np.array([np.minimum(lower, estimate), np.where(b > 0, np.maximum(upper, estimate), 1)])
+    tails = np.array(
+        [
+            _with_certain(leaning(tables, controls, side), side, unseen[:, side])
+            for side in (OUTSIDE, INSIDE)
+        ]
+    )
+    a, b = _plug_in(tails, INSIDE), _plug_in(tails, OUTSIDE)
+    a_varies, b_varies = (
+        (part > 0) | tails[..., FLAGS + side, :].any(-1) for side, part in enumerate((a, b))
+    )
+    wanted = np.array([(a[0] > 0) & b_varies[0], (b[1] > 0) & a_varies[1]])
+    limits = _quantiles(tails, wanted, resolution, lambda odds: odds / (1 + odds))
+    lower, upper = np.where(wanted, limits, a / np.where(a + b > 0, a + b, 1))
+    upper = np.where(b[1] > 0, np.maximum(upper, estimate), 1)
+    return np.array([np.minimum(lower, estimate), upper])
 
 
-def _total_limits(tables: Array, resolution: Resolution) -> Array:
-    events, _, sizes, weights = tables.swapaxes(0, 1)[:4]
-    estimate, whole = _plug_in(events, sizes, weights), _plug_in(sizes, sizes, weights)
+def _total_limits(tables: Array, controls: int, resolution: Resolution) -> Array:
+    tables = tables[..., :-1]
+    estimate = _plug_in(tables, INSIDE)
+    whole = estimate + _plug_in(tables, OUTSIDE)
     # Work on the rarer of the event and its absence, which is then accurate relative to its size.
     flipped = estimate > whole / 2
-    rare = np.where(flipped[:, None], sizes - events, events)
+    rare = np.where(flipped[:, None, None], tables[:, [1, 0, 2, 3, 5, 4]], tables)
+    rare[:, [OUTSIDE, FLAGS + OUTSIDE]] = 0
     # A total is a ratio whose denominator is one more row, with a certain outcome.
-    certain = np.broadcast_to(np.array([0.0, 1, 1, 1, 0, 0])[:, None], (len(tables), 6, 1))
-    tables = np.concatenate([tables, certain], axis=-1)
-    tables[:, 0, :-1] = rare
-    wanted = np.array([rare.any(-1), whole > 0])
-    limits = _quantiles(tables, wanted, resolution, lambda ratio: ratio)
+    tails = np.array(
+        [_with_certain(leaning(rare, controls, side), OUTSIDE, 1) for side in (OUTSIDE, INSIDE)]
+    )
+    wanted = np.array([tails[0, :, INSIDE].any(-1), rare[:, FLAGS].any(-1)])
+    limits = _quantiles(tails, wanted, resolution, lambda ratio: ratio)
     lower, upper = np.clip(np.where(flipped, whole - limits[::-1], limits), 0, whole)
     upper = np.where(whole > 0, np.maximum(upper, estimate), 1)
     return np.minimum([np.minimum(lower, estimate), upper], 1)
 
 
-def _quantiles(tables: Array, wanted: Mask, resolution: Resolution, metric: Metric) -> Array:
+def _quantiles(tails: Array, wanted: Mask, resolution: Resolution, metric: Metric) -> Array:
     """The lower and upper limits of `metric(inside / outside)`, (2, tables); 0 where not wanted."""
     limits = np.zeros(wanted.shape)
     if not wanted.any():
         return limits
+    tables = tails[wanted]
     owner, row = np.nonzero(tables[:, 0] + tables[:, 1] + tables[:, 4] + tables[:, 5])
     inside, outside, sizes, weights, inside_coin, outside_coin = tables[owner, :, row].T
     # Shares of three gamma variables are two independent betas: v for those outside, and u for
@@ -148,10 +178,7 @@ def _quantiles(tables: Array, wanted: Mask, resolution: Resolution, metric: Metr
     _, firsts, copies = np.unique(keys, return_index=True, return_inverse=True)
     mixtures = Mixture.with_halves(parameters[:, firsts], resolution.reach)
 
-    positions = 3 * copies.reshape(2, -1)
-    both_tails = Rows.joined([Rows(owner + n, weights, *positions) for n in (0, len(tables))])
+    rows = Rows(owner, weights, *(3 * copies.reshape(2, -1)))
     sign = np.repeat([1.0, -1.0], wanted.sum(-1))
-    limits[wanted] = quantiles(
-        both_tails.of_owners(wanted.ravel()), mixtures, sign, resolution, metric
-    )
+    limits[wanted] = quantiles(rows, mixtures, sign, resolution, metric)
     return limits

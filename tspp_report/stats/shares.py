@@ -1,4 +1,4 @@
-"""The form that every predictive value takes, which both methods estimate.
+"""The form that every predictive value takes, which every method estimates.
 
 Row 0 of a table holds the controls and the other rows the cancers. Each row stands for a known or
 estimated part of the population. A predictive value is then a share: the population in some cells
@@ -19,6 +19,7 @@ class Population:
 
     incidence: Array  # P(D), shape (...)
     rates: Array | None  # shape (..., J); None where the study supplies the case mix
+    unseen: Array | None = None  # like `rates`, for the cancers that `without` set aside
 
     @classmethod
     def registry(cls, rates: ArrayLike) -> "Population":
@@ -39,8 +40,18 @@ class Population:
     def expanded(self, axes: int = 1) -> "Population":
         """The same, with room for `axes` more batch axes at the end."""
         new = (None,) * axes
-        rates = None if self.rates is None else self.rates[(..., *new, slice(None))]
-        return Population(self.incidence[(..., *new)], rates)
+        rates, unseen = (
+            None if values is None else values[(..., *new, slice(None))]
+            for values in (self.rates, self.unseen)
+        )
+        return Population(self.incidence[(..., *new)], rates, unseen)
+
+    def without(self, unstudied: ArrayLike) -> "Population":
+        """With these cancers counted as controls in estimates. Melded limits allow for them."""
+        if self.rates is None:
+            return self
+        rates = np.where(unstudied, 0.0, self.rates)
+        return Population(rates.sum(-1), rates, self.rates - rates)
 
     def weights(self, sizes: Array) -> Array:
         """The part of the population that each row stands for, shape (..., J + 1)."""

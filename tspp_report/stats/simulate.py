@@ -2,10 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,15 +13,19 @@ from scipy.special import betainc
 
 from tspp_report.stats.accuracy import Accuracy
 from tspp_report.stats.estimate import Array, Estimate
+from tspp_report.stats.observed import Observed
 from tspp_report.stats.performance import NO_CASES, Adjustment, Performance
 from tspp_report.stats.proportions import Interval
-from tspp_report.stats.shares import Population
 from tspp_report.stats.table import Method, check_choice, right_cells
 from tspp_report.stats.truth import STUDY_MIX_MARGINAL, Truth
+from tspp_report.stats.weighted import Weighted
+
+Tables = NDArray[np.int64] | Weighted
 
 PREDICTIVE = ("pvp", "pvn", "marginal", "overall_pvp", "ppv", "npv")
 SIMPLE = ("specificity", "false_positive", "sensitivity", "overall_accuracy", "tissue_accuracy")
 METRICS = (*PREDICTIVE, "intrinsic_accuracy", *SIMPLE)
+OF_POPULATION = ("population_sensitivity", "population_specificity")
 # Method tspp's marginal again, held against the population's share and not its own target.
 AGAINST_POPULATION = "marginal_against_population"
 
@@ -43,12 +47,13 @@ class Estimator:
     sparse_adjustment: Adjustment = "auto"
     sparse_cases: Adjustment = "never"
     expected_cases: Literal["observed", "registry"] = "observed"
+    cohort: bool = False  # every result is then `Observed`, whatever the method
 
     def targets(self, truth: Truth) -> dict[str, Array]:
         """The true value of what it estimates: tspp's marginal has the study's case mix."""
         values = truth.values()
         values[AGAINST_POPULATION] = values["marginal"]
-        if self.method == "tspp":
+        if self.method == "tspp" and not self.cohort:
             values["marginal"] = values[STUDY_MIX_MARGINAL]
         return values
 
@@ -56,45 +61,53 @@ class Estimator:
 class Analysed:
     """A batch of simulated tables, each analysed as a real study would be."""
 
-    def __init__(self, tables: NDArray[np.int64], truth: Truth, estimator: Estimator) -> None:
+    def __init__(self, tables: Tables, truth: Truth, estimator: Estimator) -> None:
         self._tables, self._truth, self._options = tables, truth, estimator
+        counts = tables.cohort if isinstance(tables, Weighted) else tables
+        self._has_people = counts.any(-1)
+        self._earlier: Analysed | None = None
+
+    def under(self, estimator: Estimator) -> "Analysed":
+        """The same by another estimator, which shares the melded limits if it can."""
+        other = Analysed(self._tables, self._truth, estimator)
+        if replace(self._options, method=estimator.method) == estimator:
+            other._earlier = self
+        return other
 
     def estimate(self, metric: str) -> Estimate:
         name = "marginal" if metric == AGAINST_POPULATION else metric
-        check_choice("metric", name, METRICS)
-        return getattr(self._performance if name in PREDICTIVE else self._accuracy, name)()
+        check_choice("metric", name, (*METRICS, *OF_POPULATION))
+        of_population = name in (*PREDICTIVE, *OF_POPULATION) and not self._options.cohort
+        return getattr(self._performance if of_population else self._accuracy, name)()
 
     def one(self, metric: str, position: int | None) -> Estimate:
         """`estimate(metric)[:, position]`, without the work for other readouts."""
         if position is None:
             return self.estimate(metric)
         if metric == "pvn":
-            controls = np.arange(self._tables.shape[1]) == 0
+            controls = np.arange(len(self._truth.matrix)) == 0
             return self._performance.chance_of([controls], [position])[:, 0]
         if metric == "pvp":
             own = right_cells(self._truth.matrix, self._truth.own_readout)[:, position + 1]
             result = self._performance.chance_of([own], [position + 1])[:, 0]
-            return result.withheld(NO_CASES, ~self._tables[:, own].any((1, 2)))
+            return result.withheld(NO_CASES, ~self._has_people[:, own].any(-1))
         return self.estimate(metric)[:, position]
 
     @cached_property
     def _accuracy(self) -> Accuracy:
-        options = self._options
-        return Accuracy(
-            self._tables,
-            self._truth.own_readout,
-            method=options.method,
-            interval=options.interval,
-            confidence=options.confidence,
-        )
+        options, given = self._options, (self._tables, self._truth.own_readout)
+        chosen: dict[str, Any] = {"interval": options.interval, "confidence": options.confidence}
+        if options.cohort:
+            return Observed(*given, **chosen)
+        return Accuracy(*given, method=options.method, **chosen)
 
     @cached_property
     def _performance(self) -> Performance:
-        population = self._truth.population
-        if population.rates is not None:
-            # As in a report, a cancer with no case in the study counts as behaving like controls.
-            population = Population.registry(population.rates * self._tables[:, 1:].any(-1))
-        options = {name: value for name, value in vars(self._options).items() if name != "interval"}
+        if self._earlier:
+            return self._earlier._performance.under(self._options.method)
+        # As in a report, a cancer with no case in the study counts as behaving like controls.
+        population = self._truth.population.without(~self._has_people[:, 1:])
+        options = {k: v for k, v in vars(self._options).items() if k not in ("interval", "cohort")}
         return Performance(self._tables, population, self._truth.own_readout, **options)
 
 
@@ -154,9 +167,13 @@ def batches(
     """Simulated tables, a bounded number at a time."""
     if min(controls, cases, studies) < 1:
         raise ValueError("controls, cases and studies must each be at least 1")
-    size = min(max(_CELLS_AT_ONCE // truth.matrix.size, 1), _STUDIES_AT_ONCE)
-    for done in range(0, studies, size):
-        yield truth.draw(controls, cases, min(size, studies - done), random)
+    for size in batch_sizes(studies, truth.matrix.size):
+        yield truth.draw(controls, cases, size, random)
+
+
+def batch_sizes(studies: int, cells: int) -> Iterator[int]:
+    size = min(max(_CELLS_AT_ONCE // cells, 1), _STUDIES_AT_ONCE)
+    return (min(size, studies - done) for done in range(0, studies, size))
 
 
 def simulate(
@@ -172,29 +189,41 @@ def simulate(
 ) -> list[dict[str, Behaviour]]:
     """For each estimator, the behaviour of each metric. All analyse the same studies.
 
+    >>> from tspp_report.stats.shares import Population
     >>> truth = Truth.of([[0.9, 0.1], [0.2, 0.8]], [1], Population.overall(0.01))
     >>> (found,) = simulate(truth, 400, 400, metrics=["ppv"], studies=4000)
     >>> print(f"{found['ppv'].value:.4f} {found['ppv'].coverage.mean:.2f}")
     0.0748 0.95
     """
+    drawn = batches(truth, controls, cases, studies, np.random.default_rng(seed))
+    return behaviour_in(drawn, truth, estimators, metrics, progress)
+
+
+def behaviour_in(
+    drawn: Iterable[Tables],
+    truth: Truth,
+    estimators: Sequence[Estimator],
+    metrics: Sequence[str],
+    progress: Callable[[int], None] = lambda done: None,
+) -> list[dict[str, Behaviour]]:
+    """As `simulate`, for batches of studies that were drawn from `truth` in any way."""
     for metric in metrics:
-        check_choice("metric", metric, (*METRICS, AGAINST_POPULATION))
+        check_choice("metric", metric, (*METRICS, *OF_POPULATION, AGAINST_POPULATION))
     targets = [estimator.targets(truth) for estimator in estimators]
     found = [{metric: Behaviour(values[metric]) for metric in metrics} for values in targets]
     done = 0
-    for tables in batches(truth, controls, cases, studies, np.random.default_rng(seed)):
+    for tables in drawn:
+        analysed = None
         for estimator, behaviours in zip(estimators, found, strict=True):
-            analysed = Analysed(tables, truth, estimator)
+            analysed = analysed.under(estimator) if analysed else Analysed(tables, truth, estimator)
             results: dict[str, Estimate] = {}
             for metric, behaviour in behaviours.items():
                 if metric == AGAINST_POPULATION and "marginal" in results:
                     results[metric] = results["marginal"]
-                elif metric == "npv" and "pvn" in results:
-                    results[metric] = results["pvn"][:, 0]
                 else:
                     results[metric] = analysed.estimate(metric)
                 behaviour.add(results[metric])
-        done += len(tables)
+        done += len(tables.counts if isinstance(tables, Weighted) else tables)
         progress(done)
     return found
 

@@ -7,10 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from tspp_report.stats.estimate import Array, as_counts
 
-Method = Literal["tspp", "melded"]
-METHODS: tuple[Method, ...] = ("tspp", "melded")
+Method = Literal["tspp", "melded", "anchored"]
+METHODS: tuple[Method, ...] = ("tspp", "melded")  # every report computes these
+EVERY_METHOD: tuple[Method, ...] = (*METHODS, "anchored")
 NO_CASES = "Not estimable: no cases."
 NO_CONTROLS = "Not estimable: no controls."
+
+
+def methods_with(lead: Method) -> tuple[Method, ...]:
+    """The methods of a report that `lead` leads."""
+    return METHODS if lead in METHODS else EVERY_METHOD
 
 
 def as_table(counts: ArrayLike) -> Array:

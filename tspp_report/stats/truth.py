@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tspp_report.stats.estimate import Array, as_counts
 from tspp_report.stats.shares import Population
-from tspp_report.stats.table import as_table, check_choice, right_cells
+from tspp_report.stats.table import check_choice, right_cells
 
 Assumption = Literal["concentrated", "spread"]
 ASSUMPTIONS: tuple[Assumption, ...] = ("concentrated", "spread")
@@ -78,6 +78,8 @@ class Truth:
             "specificity": matrix[0, 0],
             "false_positive": matrix[0, 1:],
             "sensitivity": (mix * detected).sum(),
+            "population_sensitivity": _over(joint[1:, 1:].sum(), weights[1:].sum()),
+            "population_specificity": matrix[0, 0],
             "overall_accuracy": _over((targeted * accuracy).sum(), targeted.sum()),
             "tissue_accuracy": _over((targeted * accuracy).sum(), (targeted * detected).sum()),
         }
@@ -107,9 +109,9 @@ def assumed_matrix(
     array([0.98  , 0.0067, 0.0133])
     """
     check_choice("assumption", assumption, ASSUMPTIONS)
-    table = as_table(counts)
-    if table.ndim != 2:
-        raise ValueError("counts must be one table")
+    table = as_counts(counts, "counts", whole=False)
+    if table.ndim != 2 or min(table.shape) < 2:
+        raise ValueError("counts must be one table, with two rows or more and two columns or more")
     right = right_cells(table, own_readout)
     wrong = ~right & (np.arange(table.shape[1]) > 0)
     branches = wrong.sum(-1, keepdims=True)
