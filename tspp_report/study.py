@@ -112,6 +112,11 @@ class Counts(BaseModel):
         positions = {fold(name): k for k, name in enumerate(self.readouts) if k}
         return [positions.get(fold(state), -1) for state in self.states[1:]]
 
+    @property
+    def is_two_phase(self) -> bool:
+        """Whether only a sample of the people were tested, or verified."""
+        return any(exclusion.kind == "not_tested" for exclusion in self.flow.exclusions)
+
     def tables(self, tally: Tally) -> NDArray[np.int64]:
         """Counts by level, state and readout."""
         shape = (len(tally.levels), len(self.states), len(self.readouts))

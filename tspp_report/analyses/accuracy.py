@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from numpy.typing import NDArray
 
+from tspp_report.analyses.cautions import readout_cautions
 from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.layers import Layers, Tables, interval_name
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, rows, stacked
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.accuracy import Accuracy
-from tspp_report.stats.table import METHODS
+from tspp_report.stats.observed import Observed
+from tspp_report.stats.table import methods_with
 from tspp_report.study import Counts
 
 BY_CANCER = ("intrinsic_accuracy", "false_negative", "wrong_tissue", "crude_sensitivity")
@@ -22,35 +24,46 @@ AGGREGATE_NOTE = "Aggregate."
 
 def run(inputs: Inputs) -> Findings:
     counts, options = inputs.counts, inputs.settings.analysis
-    frames = accuracy_rows(
-        counts.tables(inputs.tally), counts, options, inputs.tally.levels, stratum=inputs.stratum
+    tables = Layers.of(counts, options, inputs.stratum).table
+    frames = accuracy_rows(tables, counts, options, inputs.tally.levels, stratum=inputs.stratum)
+    return Findings(
+        stacked(frames), [] if inputs.part else [*_messages(counts), *readout_cautions(counts)]
     )
-    return Findings(stacked(frames), [] if inputs.part else list(_messages(counts)))
+
+
+def counted(tables: Tables, counts: Counts, options: Analysis) -> Observed:
+    """The estimator of plain proportions."""
+    return Observed(
+        tables, counts.own_readout, interval=options.interval, confidence=options.confidence
+    )
 
 
 def accuracy_rows(
-    tables: NDArray, counts: Counts, options: Analysis, levels: list[str], **keys: Any
+    tables: Tables, counts: Counts, options: Analysis, levels: list[str], **keys: Any
 ) -> Iterator[pd.DataFrame]:
     """Every metric that needs no incidence, for tables of shape (levels, states, readouts)."""
-    study = Accuracy(
-        tables, counts.own_readout, interval=options.interval, confidence=options.confidence
-    )
+    study, interval = counted(tables, counts, options), interval_name(counts, options)
     for metric in ("specificity", "sensitivity", "overall_accuracy", "tissue_accuracy"):
         remark = AGGREGATE_NOTE if metric.endswith("accuracy") else ""
         result = getattr(study, metric)()
-        yield rows(metric, result, options.interval, level=along(levels), note=remark, **keys)
+        yield rows(metric, result, interval, level=along(levels), note=remark, **keys)
     keys["level"] = along(levels, 1)
     readouts = along(counts.readouts[1:])
-    yield rows("false_positive", study.false_positive(), options.interval, readout=readouts, **keys)
+    yield rows("false_positive", study.false_positive(), interval, readout=readouts, **keys)
     yield from by_cancer_rows(tables, counts, options, **keys)
 
 
 def by_cancer_rows(
-    tables: NDArray, counts: Counts, options: Analysis, **keys: Any
+    tables: Tables, counts: Counts, options: Analysis, **keys: Any
 ) -> Iterator[pd.DataFrame]:
-    """The metrics of each cancer under both methods; the last axis of a result is the cancer."""
-    for method in METHODS:
-        study = Accuracy(tables, counts.own_readout, method=method, confidence=options.confidence)
+    """The metrics of each cancer under each method; the last axis of a result is the cancer."""
+    studies: dict[str, Accuracy] = {
+        method: Accuracy(tables, counts.own_readout, method=method, confidence=options.confidence)
+        for method in (() if counts.is_two_phase else methods_with(options.method))
+    }
+    if options.design == "cohort" or counts.is_two_phase:
+        studies[interval_name(counts, options)] = counted(tables, counts, options)
+    for method, study in studies.items():
         for metric in BY_CANCER:
             yield rows(
                 metric, getattr(study, metric)(), method, state=along(counts.states[1:]), **keys

@@ -1,28 +1,38 @@
 """The coverage audit: how the report's intervals behave in studies like this one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.layers import Layers, interval_name
 from tspp_report.analyses.truths import behaviour_table, estimator, now_and_then, resolve
 from tspp_report.formatting import counted, percent, plain
 from tspp_report.labels import listing
 from tspp_report.messages import Message, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import joined
+from tspp_report.settings.analysis import Analysis
 from tspp_report.settings.truth import AUDITED, AssumedTruth
+from tspp_report.stats.designs import Design
 from tspp_report.stats.simulate import (
     AGAINST_POPULATION,
     METRICS,
+    OF_POPULATION,
     SIMPLE,
+    Estimator,
+    Tables,
+    batches,
+    behaviour_in,
     falls_short,
     least_coverage,
-    simulate,
     stream,
 )
-from tspp_report.stats.table import METHODS
+from tspp_report.stats.table import EVERY_METHOD, methods_with
+from tspp_report.stats.truth import Truth
+from tspp_report.stats.weighted import Weighted
 from tspp_report.study import Counts
 
 STUDY_MIX_NOTE = "Held against the share with the study’s case mix, which is what tspp estimates."
@@ -39,6 +49,9 @@ _NAMES = {
     "marginal": "the share of results that are {readout}",
     "overall_pvp": "the overall PVP",
     "ppv": "the PPV for any cancer",
+    "npv": "the NPV",
+    "population_sensitivity": "sensitivity in the population",
+    "population_specificity": "specificity in the population",
     "intrinsic_accuracy": "the intrinsic accuracy for {state}",
     "specificity": "specificity",
     "false_positive": "the false positives of {readout}",
@@ -49,63 +62,117 @@ _NAMES = {
 
 
 def run_truth(inputs: Inputs) -> Findings:
-    """Both methods under one assumed truth."""
-    options, studies = inputs.settings.analysis, inputs.settings.audit.studies
-    assumption, table = AUDITED[inputs.part - 1], inputs.counts.matrix
-    named = resolve(AssumedTruth(), inputs, "audit", assumption)
-    registry, say = named.truth.population.rates is not None, now_and_then(inputs.progress)
-    found = simulate(
-        named.truth,
-        int(table[0].sum()),
-        int(table[1:].sum()),
-        [estimator(options, method=method) for method in METHODS],
-        metrics=[*METRICS, *[AGAINST_POPULATION] * registry],
-        studies=studies,
-        seed=stream(options.seed, "audit", assumption),
-        progress=lambda done: say(f"{done:,} of {studies:,} simulated studies"),
-    )
+    """Every method under one assumed truth."""
+    counts, options, incidence = inputs.counts, inputs.settings.analysis, inputs.given_incidence
+    assumption, studies = AUDITED[inputs.part - 1], inputs.settings.audit.studies
+    named, say = resolve(AssumedTruth(), inputs, "audit", assumption), now_and_then(inputs.progress)
+    interval, is_cohort = interval_name(counts, options), options.design == "cohort"
+    study = Layers.of(counts, options, standard=incidence and incidence.standard)[0].table
+    design = None
+    if is_cohort or isinstance(study, Weighted):
+        weighted = study if isinstance(study, Weighted) else Weighted.of(study[None, None])
+        design = Design.like(weighted, counts.own_readout, assumption, is_cohort)
+
+    def behaviour(truth: Truth, used: dict[str, Estimator], metrics: list[str]) -> pd.DataFrame:
+        random, sizes = stream(options.seed, "audit", assumption), counts.matrix.sum(-1)
+        drawn: Iterable[Tables] = (
+            design.batches(studies, random)
+            if design
+            else batches(truth, int(sizes[0]), int(sizes[1:].sum()), studies, random)
+        )
+        found = behaviour_in(
+            drawn,
+            truth,
+            list(used.values()),
+            metrics,
+            lambda done: say(f"{done:,} of {studies:,} simulated studies"),
+        )
+        tables = (behaviour_table(named, behaviours) for behaviours in found)
+        return pd.concat(
+            [table.assign(method=name) for name, table in zip(used, tables, strict=True)]
+        )
+
     frames = []
-    for method, behaviours in zip(METHODS, found, strict=True):
-        frame = behaviour_table(named, behaviours)
-        frame.insert(0, "truth", assumption)
-        frame.insert(4, "method", method)
-        frame.loc[frame["metric"].isin(SIMPLE), "method"] = options.interval
-        if method == "melded":
-            frame = frame[~frame["metric"].isin([*SIMPLE, AGAINST_POPULATION])]
-        elif registry:
-            notes = {"marginal": STUDY_MIX_NOTE, AGAINST_POPULATION: POPULATION_NOTE}
-            frame["note"] = joined(frame["note"], frame["metric"].map(notes).fillna(""))
-        frames.append(frame)
-    return Findings(tables={"audit_part": pd.concat(frames, ignore_index=True)})
+    if design and is_cohort:
+        used = {interval: estimator(options, cohort=True)}
+        frames.append(behaviour(design.truth(counts.own_readout), used, [*METRICS]))
+    if incidence and not (is_cohort and counts.is_two_phase):
+        population = named.truth.population
+        truth = design.truth(counts.own_readout, population) if design else named.truth
+        used = {name: estimator(options, method=name) for name in methods_with(options.method)}
+        registry = population.rates is not None
+        metrics = [*METRICS, *[AGAINST_POPULATION, "population_sensitivity"] * registry]
+        metrics += ["population_specificity"] * bool(incidence.standard)
+        # A standardised truth has the population's controls, whom a plain count does not estimate.
+        simple = [
+            m for m in SIMPLE if not (incidence.standard and m in ("specificity", "false_positive"))
+        ]
+        frames.append(
+            _once_each(
+                behaviour(truth, used, metrics), [] if is_cohort else simple, counts, options
+            )
+        )
+    frame = pd.concat(frames, ignore_index=True)
+    frame.insert(0, "truth", assumption)
+    frame.insert(4, "method", frame.pop("method"))
+    return Findings(tables={"audit_part": frame})
+
+
+def _once_each(
+    frame: pd.DataFrame, simple: list[str], counts: Counts, options: Analysis
+) -> pd.DataFrame:
+    """What is the same under every method stands once, under the name that results.csv gives it."""
+    metric, method = frame["metric"], frame["method"]
+    is_tspp = method == "tspp"
+    melded_alone = [*OF_POPULATION, *["intrinsic_accuracy"] * counts.is_two_phase]
+    kept = np.select(
+        [metric.isin(SIMPLE), metric == AGAINST_POPULATION, metric.isin(melded_alone)],
+        [is_tspp & metric.isin(simple), is_tspp, method == "melded"],
+        True,
+    )
+    notes = {"marginal": STUDY_MIX_NOTE, AGAINST_POPULATION: POPULATION_NOTE}
+    remark = metric.map(notes).fillna("").where(is_tspp & (metric == AGAINST_POPULATION).any(), "")
+    method = method.where(~metric.isin(SIMPLE), interval_name(counts, options))
+    return frame.assign(method=method, note=joined(frame["note"], remark))[kept.astype(bool)]
 
 
 def run(inputs: Inputs) -> Findings:
-    """The truths gathered and judged. Only this job depends on which method leads."""
+    """The truths gathered and judged."""
     options, counts = inputs.settings.analysis, inputs.counts
     parts = (found.tables["audit_part"] for found in inputs.earlier.values())
     coverage = pd.concat(parts, ignore_index=True)
     unseen = [name for k, name in enumerate(counts.readouts) if not counts.matrix[:, k].any()]
     unreported = coverage["metric"].isin(["pvp", "pvn"]) & coverage["readout"].isin(unseen)
     coverage["note"] = joined(coverage["note"], unreported.map({True: UNREPORTED_NOTE, False: ""}))
-    # The NPV is the PVN of a negative, which is not to be counted twice.
-    is_judged = ~unreported & ~coverage["metric"].isin([AGAINST_POPULATION, "npv"])
+    is_judged = ~unreported & (coverage["metric"] != AGAINST_POPULATION)
     is_judged &= coverage["coverage"].notna()
+    # The NPV is the PVN of a negative, but for the half counts of tspp, and is not counted twice.
+    is_repeat = (coverage["metric"] == "npv") & (coverage["method"] != "tspp")
+    is_judged &= ~is_repeat
     short = pd.Series(False, coverage.index)
     for _, rows in coverage[is_judged].groupby("method", sort=False):
         estimable = (rows["studies"] * (1 - rows["not_estimable"])).round()
         short[rows.index] = falls_short(rows["coverage"], estimable, options.confidence)
     of_negative = (coverage["metric"] == "pvn") & (coverage["readout"] == counts.readouts[0])
-    short[coverage["metric"] == "npv"] = short[of_negative].to_numpy()
+    short[is_repeat] = short[of_negative & (coverage["method"] != "tspp")].to_numpy()
     coverage.insert(len(coverage.columns) - 1, "falls_short", short)
     judged = coverage[is_judged]
-    facts = _facts(coverage, judged, counts, options.method, options.confidence)
+    lead = interval_name(counts, options) if options.design == "cohort" else options.method
+    # The rows that the report leads with: for each value, as `Results` would choose.
+    rank = (
+        judged["method"].map(dict.fromkeys(EVERY_METHOD, 3) | {"melded": 2} | {lead: 0}).fillna(1)
+    )
+    leading = judged[rank == rank.groupby([judged[key] for key in _KEYS]).transform("min")]
+    leading = leading[(leading["metric"] != "npv") | (lead == "tspp")]
     tables = {
         "coverage": coverage,
         "audit_judged": judged,
         "audit_summary": _summary(coverage, judged),
     }
-    messages = list(_warnings(judged, counts, options.method, options.confidence))
-    return Findings(messages=messages, facts=facts, tables=tables)
+    facts = _facts(coverage, judged, leading, counts, lead, options.confidence)
+    return Findings(
+        messages=list(_warnings(judged, leading, counts, options)), facts=facts, tables=tables
+    )
 
 
 def _summary(coverage: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
@@ -122,71 +189,70 @@ def _summary(coverage: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
 
 
 def _facts(
-    coverage: pd.DataFrame, judged: pd.DataFrame, counts: Counts, lead: str, confidence: float
+    coverage: pd.DataFrame,
+    judged: pd.DataFrame,
+    leading: pd.DataFrame,
+    counts: Counts,
+    lead: str,
+    confidence: float,
 ) -> dict[str, Any]:
     pvp = judged[judged["metric"] == "pvp"].groupby("readout")["coverage"].min()
     worst = set(pvp.nsmallest(_MOST_READOUTS_SHOWN).index)
+    others = [m for m in judged["method"][judged["metric"] == "ppv"].unique() if m != lead]
     return {
         "truths": list(AUDITED),
         "studies": int(coverage["studies"].iloc[0]),
         "least_coverage": least_coverage(confidence),
         "readouts_shown": [readout for readout in counts.readouts if readout in worst],
         "every_pvp_shown": len(pvp) == len(worst),
-        "lead_falls_short": bool(len(_short(judged, lead))),
+        "lead_falls_short": bool(leading["falls_short"].any()),
+        "lowest": float(leading["coverage"].min()),
+        "methods": [lead, *others],
     }
 
 
-def _short(judged: pd.DataFrame, method: str) -> pd.DataFrame:
-    chosen = judged[(judged["method"] == method) & judged["falls_short"]]
-    return chosen.sort_values("coverage", kind="stable")
+def _short(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["falls_short"]].sort_values("coverage", kind="stable")
 
 
 def _warnings(
-    judged: pd.DataFrame, counts: Counts, lead: str, confidence: float
+    judged: pd.DataFrame, leading: pd.DataFrame, counts: Counts, options: Analysis
 ) -> Iterator[Message]:
-    melded = _short(judged, "melded")
-    for method in judged["method"].unique():
-        short = _short(judged, method)
-        if short.empty or (method in METHODS and method != lead):
+    for method, rows in leading.groupby("method", sort=False):
+        if (short := _short(rows)).empty:
             continue
-        if method not in METHODS:
+        whose, remedy = f"method {method}", f"The remedy is {_more(short, counts)}."
+        if method not in EVERY_METHOD:
             whose = "simple proportions"
-            remedy = "Set “analysis.interval: clopper-pearson”, which never covers too little."
-        elif method == "melded":
-            whose, remedy = "method melded", f"The remedy is {_more(melded, counts)}."
-        else:
-            whose, remedy = "method tspp", _remedy_for_tspp(judged, short, melded, counts)
-        intervals = [
-            len(rows.drop_duplicates(_KEYS[1:]))
-            for rows in (short, judged[judged["method"] == method])
-        ]
+            remedy = "Set `analysis.interval: clopper-pearson`, which never covers too little."
+        elif method == "tspp":
+            remedy = _remedy_for_tspp(judged[judged["method"] == "melded"], short, counts)
+        intervals = [len(each.drop_duplicates(_KEYS[1:])) for each in (short, rows)]
         yield warning(
             f"In simulated studies like this one, {intervals[0]:,} of the "
             f"{counted(intervals[1], 'interval')} of {whose} covered clearly less than the "
-            f"{plain(100 * confidence)}% claimed. The worst, for {_named(short.iloc[0])}, held the "
-            f"true value in {percent(short['coverage'].iloc[0])}% of studies. {remedy}"
+            f"{plain(100 * options.confidence)}% claimed. The worst, for {_named(short.iloc[0])}, "
+            f"held the true value in {percent(short['coverage'].iloc[0])}% of studies.",
+            remedy,
         )
 
 
-def _remedy_for_tspp(
-    judged: pd.DataFrame, short: pd.DataFrame, melded: pd.DataFrame, counts: Counts
-) -> str:
-    same = judged[judged["method"] == "melded"].merge(short[_KEYS])
+def _remedy_for_tspp(melded: pd.DataFrame, short: pd.DataFrame, counts: Counts) -> str:
+    """Method anchored has the melded limits, so these speak for it."""
+    same = melded.merge(short[_KEYS])
     if len(same) and same["falls_short"].all():
-        return f"Method melded falls short there too, so the remedy is {_more(short, counts)}."
+        return f"Melded limits fall short there too, so the remedy is {_more(short, counts)}."
     if same["falls_short"].any():
-        remedy = "Setting “analysis.method: melded” mends only some of them"
+        remedy = "Setting `analysis.method: anchored` mends only some of them"
     else:
-        remedy = "The remedy is to set “analysis.method: melded”"
+        remedy = "Set `analysis.method: anchored`"
         if len(same):
-            remedy += (
-                f", under which those intervals covered at least {percent(same['coverage'].min())}%"
-            )
-    if melded.empty:
+            remedy += f", whose limits covered at least {percent(same['coverage'].min())}% there"
+    if (own := _short(melded)).empty:
         return f"{remedy}."
     return (
-        f"{remedy}. Method melded itself falls short for {_named(melded.iloc[0])} "
-        f"({percent(melded['coverage'].iloc[0])}%), which calls for {_more(melded, counts)}."
+        f"{remedy}. Its own limits fall short for {_named(own.iloc[0])} "
+        f"({percent(own['coverage'].iloc[0])}%), which calls for {_more(own, counts)}."
     )
 
 

@@ -9,17 +9,27 @@ from tspp_report.analyses.populations import BORROWED_NOTE, Levels
 from tspp_report.formatting import counted, percent, plain
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
+from tspp_report.settings.analysis import Analysis
 from tspp_report.study import Counts, Incidence
 
 # Below this share of all incidence, unmapped sites move a predictive value too little to warn.
 _LARGE_UNMAPPED_SHARE = 0.05
+_UNADJUSTED = "Specificity, the PPV, the NPV and the overall PVP are not adjusted."
 
 
 def study_cautions(
-    counts: Counts, incidence: Incidence, unmapped_share: float, sparse: dict[str, Any]
+    counts: Counts,
+    incidence: Incidence,
+    unmapped_share: float,
+    sparse: dict[str, Any],
+    options: Analysis,
 ) -> Iterator[Message]:
     yield from _sparse_notes(sparse)
-    yield from _readout_cautions(counts)
+    if options.method == "anchored" and not sparse["false_positives"]:
+        yield note(
+            "No false positive was seen. Method anchored counts half of one, so its predictive "
+            "values are lower than a specificity of 100% would give."
+        )
     sizes = counts.matrix.sum(-1)
     if empty := [state for state, size in zip(counts.states, sizes, strict=True) if not size]:
         yield warning(
@@ -37,7 +47,8 @@ def study_cautions(
         yield note(
             "Under method tspp the marginal distribution uses the study’s own case mix, as the "
             "paper does, while the predictive values use the incidence of each cancer. Under "
-            "method melded both use the incidence of each cancer."
+            f"{'the other methods' if options.method == 'anchored' else 'method melded'} both use "
+            "the incidence of each cancer."
         )
 
 
@@ -48,8 +59,8 @@ def _sparse_notes(sparse: dict[str, Any]) -> Iterator[Message]:
             f"{counted(sparse['false_positives'], 'false positive')} among "
             f"{plain(sparse['controls'], 12)} controls count as "
             f"{plain(sparse['false_positives_counted'], 12)} among "
-            f"{plain(sparse['controls_counted'], 12)} in its predictive values and marginals. "
-            "Specificity is never adjusted."
+            f"{plain(sparse['controls_counted'], 12)} in its results for each readout. "
+            + ("Specificity is never adjusted." if sparse["aggregates_adjusted"] else _UNADJUSTED)
         )
     if sparse["adjusted_cancers"]:
         yield note(
@@ -58,7 +69,7 @@ def _sparse_notes(sparse: dict[str, Any]) -> Iterator[Message]:
         )
 
 
-def _readout_cautions(counts: Counts) -> Iterator[Message]:
+def readout_cautions(counts: Counts) -> Iterator[Message]:
     matrix, own = counts.matrix, counts.own_readout
     positive = list(enumerate(counts.readouts))[1:]
     if unseen := [name for k, name in positive if not matrix[:, k].any()]:
@@ -93,7 +104,8 @@ def stratum_cautions(
         yield level(
             f"For {column} {listing(own_mix)} there is no incidence of the subgroup’s own. Its "
             "predictive values use its own case mix with the overall incidence, so they do not "
-            "reflect a higher or lower risk of cancer in that subgroup."
+            "reflect a higher or lower risk of cancer in that subgroup.",
+            f"If the registry is divided by {column}, name its column in `incidence.columns`.",
         )
     if borrowed := [name for g in groups for name in np.array(g.names)[g.notes == BORROWED_NOTE]]:
         yield note(
@@ -104,11 +116,11 @@ def stratum_cautions(
         f"{counts.states[j + 1]} in {group.names[i]}"
         for group in groups
         if group.population.rates is not None
-        for i, j in np.argwhere((group.population.rates == 0) & group.observed[:, 1:].any((2, 3)))
+        for i, j in np.argwhere((group.population.rates == 0) & (group.observed.sizes[:, 1:] > 0))
     ]
     if impossible:
         yield warning(
             f"By {column}, the study has cases where the registry has no incidence: "
-            f"{listing(impossible)}. They have no weight in that subgroup’s predictive values. "
-            "Check the data and the registry’s sites."
+            f"{listing(impossible)}. They have no weight in that subgroup’s predictive values.",
+            "Check the data, and the registry’s sites in `incidence.sites`.",
         )

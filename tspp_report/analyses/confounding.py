@@ -38,11 +38,14 @@ _DESCRIPTIVE = "Descriptive, so it has no interval."
 def run(inputs: Inputs) -> Findings:
     counts, options = inputs.counts, inputs.settings.analysis
     assert counts.crossed is not None
-    tables = Tables.of(counts, inputs.incidence, options.incidence_sample)
+    tables = Tables.of(counts, inputs.given_incidence, options)
     each = tables_by_level(counts.crossed, tables.targets)
     any_cancer = next(each)
     distinct = [_informative(any_cancer), *map(_informative, each)]
     informative = np.array([copies.sum() for _, copies in distinct])
+    # The ratios take the registry's mix. Counts, and exact tests of them, stay as they are.
+    (mixed,) = tables_by_level(counts.crossed, tables.targets[:1], tables.rates)
+    weighted = [_informative(mixed), *distinct[1:]]
 
     frames, changes = [], {}
     for result, value in zip(RESULTS, ("ppv", "npv"), strict=True):
@@ -52,7 +55,7 @@ def run(inputs: Inputs) -> Findings:
             _side_by_side(
                 [
                     estimator(strata, result, options.confidence, copies)
-                    for strata, copies in distinct
+                    for strata, copies in weighted
                 ]
             ).withheld(NO_CASES, no_cases)
             for estimator in (mantel_haenszel, log_binomial)
@@ -81,7 +84,7 @@ def run(inputs: Inputs) -> Findings:
     listed = names if len(set(names)) == len(names) <= _MOST_LISTED else []
     keys = {"scenario": STRATUM_SCENARIO, "stratum": " / ".join(options.adjust_for)}
     if listed:
-        frames += _stratum_rows(any_cancer, options, level=along(listed), **keys)
+        frames += _stratum_rows(any_cancer, mixed, options, level=along(listed), **keys)
     used = distinct[0][1] @ distinct[0][0]
     sparse = np.array([is_sparse(*pair) for pair in distinct])
     facts = {
@@ -99,6 +102,8 @@ def run(inputs: Inputs) -> Findings:
         "opposed": bool(_opposed(pointing, options)[0]),
         "change": changes,
         "notable_change": _NOTABLE_CHANGE,
+        "registry_mix": tables.rates is not None,
+        "totals": any_cancer.sum(0).reshape(2, 2).sum(-1).tolist(),
         "estimated_incidence": bool(np.isfinite(tables.sample).any()),
     }
     messages = list(_cautions(facts, tables, sparse, pointing, options))
@@ -132,8 +137,14 @@ def _in_words(ratio: float) -> str:
     return "same" if abs(ratio - 1) < _NOTABLE_CHANGE else "higher" if ratio > 1 else "lower"
 
 
-def _stratum_rows(cells: Array, options: Analysis, **keys: Any) -> Iterator[pd.DataFrame]:
-    yield from detection_rows(cells, options, **keys)
+def _stratum_rows(
+    counted: Array, cells: Array, options: Analysis, **keys: Any
+) -> Iterator[pd.DataFrame]:
+    yield from detection_rows(counted, options, **keys)
+    if not np.array_equal(counted, cells):
+        cases = cells[:, :2].sum(-1)
+        found = Estimate.of(quotient(cells[:, 0], cases), np.nan, np.nan, {_DESCRIPTIVE: True})
+        yield rows("population_sensitivity", found.withheld(NO_CASES, cases == 0), "none", **keys)
     for result in RESULTS:
         ratio = finite(likelihood_ratio(cells, result, options.confidence))
         yield rows(f"lr_{result}", ratio, "log-wald", **keys)
@@ -159,8 +170,7 @@ def _cautions(
         return
     if facts["strata"] == 1:
         yield note(f"Everyone has the same {columns}, so adjusting changes nothing.")
-    totals = tables.cells[0, 0].reshape(2, 2).sum(-1)
-    for people, total in zip(("cases", "controls"), totals, strict=True):
+    for people, total in zip(("cases", "controls"), facts["totals"], strict=True):
         if (unused := 1 - facts[people] / total) > _MOST_UNUSED:
             yield warning(
                 f"{percent(unused)}% of the {people} are in strata of {columns} with nobody to "

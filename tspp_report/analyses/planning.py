@@ -106,16 +106,18 @@ def _warnings(answers: pd.DataFrame, confidence: float) -> Iterator[Message]:
     if len(missed := solved[gap > _CONTRADICTS * solved["achieved_se"]]):
         yield warning(
             f"In planning, the check by simulation did not bear out the answer to "
-            f"{_questions(missed)}. Raise “planning.studies”, or take a larger size from the curve."
+            f"{_questions(missed)}, so that size may be too small.",
+            "Raise `planning.studies`, or take a larger size from the curve.",
         )
     estimable = (solved["studies"].astype(float) * (1 - solved["not_estimable"])).round()
     if len(short := solved[falls_short(solved["coverage"], estimable, confidence)]):
         is_tspp = (short["method"] == "tspp").any()
-        remedy = "Plan with “analysis.method: melded”" if is_tspp else "Take a larger size"
+        remedy = "Plan with `analysis.method: anchored`" if is_tspp else "Take a larger size"
         yield warning(
             f"At the size planned for {_questions(short)}, the {plain(100 * confidence)}% interval "
             f"holds the true value in as few as {percent(short['coverage'].min())}% of studies, "
-            f"so its width or power may mislead. {remedy}."
+            "so its width or power may mislead.",
+            f"{remedy}.",
         )
 
 

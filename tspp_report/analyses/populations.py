@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tspp_report.analyses.layers import Layers
 from tspp_report.results.rows import SPARSE_NOTE, WHOLE, along, joined
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
 from tspp_report.stats.performance import Performance
 from tspp_report.stats.shares import Population
-from tspp_report.stats.table import Method
-from tspp_report.study import Counts, Incidence, Rates, Tally
+from tspp_report.stats.table import Method, methods_with
+from tspp_report.study import Counts, Incidence, Rates
 
 BORROWED_NOTE = "A cancer with incidence but no cases here takes its row from the whole study."
 OWN_MIX_NOTE = "This subgroup's own case mix, with the overall incidence."
+CARRIED_OVER = "carried over"
 # Bounds the memory of one batch of levels, whatever the numbers of states and readouts.
 _CELLS_AT_ONCE = 300_000
 
@@ -27,29 +29,31 @@ class Levels:
 
     stratum: str
     names: list[str]
-    observed: NDArray[np.int64]  # levels x states x stages x readouts
-    staged: NDArray[np.int64]  # the same, with empty rows filled from the whole study
+    observed: Layers
+    filled: Layers  # the same, with empty rows filled from the whole study
     population: Population
     notes: NDArray[np.object_]  # one for each level
+    scenario: str = ""
     adjusted_columns: int | None = None  # as for `Performance`
 
-    def performance(
-        self, counts: Counts, options: Analysis, method: Method, filled: bool = True
-    ) -> Performance:
-        table = (self.staged if filled else self.observed).sum(-2)
-        return Performance(
-            table,
+    def performances(
+        self, counts: Counts, options: Analysis, filled: bool = True
+    ) -> dict[Method, Performance]:
+        """The same study under each of the report's methods."""
+        study = Performance(
+            (self.filled if filled else self.observed).table,
             self.population,
             counts.own_readout,
-            method=method,
             adjusted_columns=self.adjusted_columns,
             **estimator_options(options),
         )
+        return {method: study.under(method) for method in methods_with(options.method)}
 
-    def keys(self, study: Performance, axes_after: int) -> dict[str, Any]:
-        """The columns that place and qualify the rows of one of `study`'s results."""
-        notes = joined(np.where(study.adjusted.any(-1), SPARSE_NOTE, ""), self.notes)
+    def keys(self, adjusted: NDArray[np.bool_], axes_after: int) -> dict[str, Any]:
+        """The columns that place and qualify a result, given the rows that had halves added."""
+        notes = joined(np.where(adjusted.any(-1), SPARSE_NOTE, ""), self.notes)
         return {
+            "scenario": self.scenario,
             "stratum": self.stratum,
             "level": along(self.names, axes_after),
             "note": along(notes, axes_after),
@@ -81,7 +85,7 @@ def unstudied_readouts(counts: Counts) -> NDArray[np.bool_]:
 def whole_population(counts: Counts, incidence: Incidence) -> Population:
     if incidence.whole is None:
         return Population.overall(incidence.overall)
-    return Population.registry(used_rates(incidence.whole.by_state, counts))
+    return Population.registry(incidence.whole.by_state).without(unstudied(counts)[1:])
 
 
 def registry_levels(incidence: Incidence, stratum: str) -> dict[str, Rates]:
@@ -90,24 +94,33 @@ def registry_levels(incidence: Incidence, stratum: str) -> dict[str, Rates]:
     return incidence.strata.get(stratum, {})
 
 
-def batches(counts: Counts, incidence: Incidence, stratum: str, tally: Tally) -> Iterator[Levels]:
+def main_scenario(counts: Counts, options: Analysis) -> str:
+    """A two-phase cohort's own rows have the method melded, so those carried over stand apart."""
+    return CARRIED_OVER if options.design == "cohort" and counts.is_two_phase else ""
+
+
+def batches(
+    counts: Counts, incidence: Incidence, options: Analysis, stratum: str = WHOLE
+) -> Iterator[Levels]:
     """The levels that the registry has, then those that fall back on their own case mix."""
-    registry = registry_levels(incidence, stratum)
-    whole = counts.staged_tables(counts.whole)
+    registry, scenario = registry_levels(incidence, stratum), main_scenario(counts, options)
+    whole, tables = (Layers.of(counts, options, s, incidence.standard) for s in (WHOLE, stratum))
     overall = Population.overall(whole_population(counts, incidence).incidence)
-    tables = counts.staged_tables(tally)
-    size = max(1, _CELLS_AT_ONCE // whole.size)
+    levels = counts.whole.levels if stratum == WHOLE else counts.strata[stratum].levels
+    size = max(1, _CELLS_AT_ONCE // whole.counts.size)
     for in_registry in (True, False):
-        alike = [i for i, level in enumerate(tally.levels) if (level in registry) == in_registry]
+        alike = [i for i, level in enumerate(levels) if (level in registry) == in_registry]
         for start in range(0, len(alike), size):
             chosen = alike[start : start + size]
-            names, observed = [tally.levels[i] for i in chosen], tables[chosen]
+            names, observed = [levels[i] for i in chosen], tables[chosen]
             if not in_registry:
                 notes = along(["" if stratum == WHOLE else OWN_MIX_NOTE] * len(names))
-                yield Levels(stratum, names, observed, observed, overall, notes)
+                yield Levels(stratum, names, observed, observed, overall, notes, scenario)
                 continue
-            rates = used_rates([registry[name].by_state for name in names], counts)
-            empty = (observed.sum((2, 3)) == 0) & (np.pad(rates, ((0, 0), (1, 0))) > 0)
-            staged = np.where(empty[..., None, None], whole, observed)
+            population = Population.registry([registry[name].by_state for name in names])
+            population = population.without(unstudied(counts)[1:])
+            empty = (observed.sizes == 0) & (population.weights(observed.sizes) > 0)
+            empty[:, 0] = False
             notes = along(np.where(empty.any(-1), BORROWED_NOTE, "").tolist())
-            yield Levels(stratum, names, observed, staged, Population.registry(rates), notes)
+            filled = observed.filled(empty, whole)
+            yield Levels(stratum, names, observed, filled, population, notes, scenario)

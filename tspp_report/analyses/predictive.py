@@ -1,6 +1,7 @@
 """Predictive values, marginals and the incidence behind them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from tspp_report.analyses.accuracy import AGGREGATE_NOTE
 from tspp_report.analyses.cautions import stratum_cautions, study_cautions
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.populations import (
+    BORROWED_NOTE,
     Levels,
     batches,
     registry_levels,
@@ -17,70 +19,101 @@ from tspp_report.analyses.populations import (
     unstudied_readouts,
 )
 from tspp_report.results.findings import Findings
-from tspp_report.results.rows import along, joined, rows, stacked, values
+from tspp_report.results.rows import WHOLE, along, joined, rows, stacked, values
 from tspp_report.settings.analysis import Analysis
-from tspp_report.stats.table import METHODS, NO_CASES, Method
+from tspp_report.stats.performance import Performance
+from tspp_report.stats.table import NO_CASES, Method
 from tspp_report.study import Counts, Incidence
 
 UNUSED_NOTE = "The study has no cases of this cancer, so any incidence that it has is not used."
+UNSTANDARDISED = "unstandardised"
 FIXED_NOTE = "Taken as known, so it has no interval."
 
 
 def run(inputs: Inputs) -> Findings:
     counts, incidence, options = inputs.counts, inputs.incidence, inputs.settings.analysis
-    groups = list(batches(counts, incidence, inputs.stratum, inputs.tally))
+    groups = list(batches(counts, incidence, options, inputs.stratum))
     frames: list[pd.DataFrame] = []
     for levels in groups:
+        studies = levels.performances(counts, options)
         frames += _incidence_rows(levels, counts)
-        for method in METHODS:
-            frames += predictive_rows(levels, counts, options, method)
+        frames += predictive_rows(levels, counts, options, studies)
+        frames += _population_rows(levels, studies["melded"], incidence)
+        frames += _residual_rows(levels, counts, studies)
+    if incidence.standard:
+        as_enrolled = incidence.model_copy(update={"standard": None})
+        for levels in batches(counts, as_enrolled, options, inputs.stratum):
+            frames += predictive_rows(replace(levels, scenario=UNSTANDARDISED), counts, options)
     if inputs.part:
         registry = registry_levels(incidence, inputs.stratum)
         facts = {"in_registry": [level for level in inputs.tally.levels if level in registry]}
         return Findings(stacked(frames), list(stratum_cautions(groups, counts, incidence)), facts)
 
     (whole,) = groups
-    for method in METHODS:
-        study = whole.performance(counts, options, method)
-        labels = {"state": along(counts.states, 1), "readout": along(counts.readouts)}
+    labels = {"state": along(counts.states, 1), "readout": along(counts.readouts)}
+    for method, study in studies.items():
         result = study.state_given_readout().withheld(NO_CASES, unstudied(counts)[:, None])
-        frames.append(rows("state_given_readout", result, method, **labels, **whole.keys(study, 2)))
+        keys = labels | whole.keys(study.adjusted, 2)
+        frames.append(rows("state_given_readout", result, method, **keys))
     share = _unmapped_share(whole, incidence)
     if incidence.whole is not None:
         frames.append(values("unmapped_incidence_share", share, "registry", FIXED_NOTE))
-    adjusted = whole.performance(counts, options, "tspp").adjusted[0]
-    sparse = _sparse_facts(counts, adjusted)
-    return Findings(stacked(frames), list(study_cautions(counts, incidence, share, sparse)), sparse)
+    sparse = _sparse_facts(counts, studies["tspp"]) | {"scenario": whole.scenario}
+    cautions = study_cautions(counts, incidence, share, sparse, options)
+    return Findings(stacked(frames), list(cautions), sparse)
 
 
 def predictive_rows(
-    levels: Levels, counts: Counts, options: Analysis, method: Method, scenario: str = ""
+    levels: Levels,
+    counts: Counts,
+    options: Analysis,
+    studies: dict[Method, Performance] | None = None,
+    totals: dict[Method, Performance] | None = None,
 ) -> Iterator[pd.DataFrame]:
-    study = levels.performance(counts, options, method)
+    """Under each method of `studies`. The aggregates come from `totals`, if that is given."""
+    studies = studies or levels.performances(counts, options)
     readouts = along(counts.readouts)
-    keys = {"scenario": scenario, **levels.keys(study, 1)}
-    yield rows(
-        "pvp",
-        study.pvp().withheld(NO_CASES, unstudied_readouts(counts)),
-        method,
-        readout=readouts[1:],
-        **keys,
-    )
-    yield rows("pvn", study.pvn(), method, readout=readouts, **keys)
-    # The paper's marginal takes the cases as enrolled, so it borrows no rows.
-    enrolled = levels.performance(counts, options, method, filled=method != "tspp")
-    yield rows("marginal", enrolled.marginal(), method, readout=readouts, **keys)
-    keys.update(levels.keys(study, 0))
-    keys["note"] = joined(AGGREGATE_NOTE, keys["note"])
-    for metric in ("overall_pvp", "ppv", "npv"):
-        yield rows(metric, getattr(study, metric)(), method, **keys)
+    for method, study in studies.items():
+        keys = levels.keys(study.adjusted, 1)
+        pvp = study.pvp().withheld(NO_CASES, unstudied_readouts(counts))
+        yield rows("pvp", pvp, method, readout=readouts[1:], **keys)
+        yield rows("pvn", study.pvn(), method, readout=readouts, **keys)
+        # The paper's marginal takes the cases as enrolled, so it borrows no rows.
+        borrows = method == "tspp" and BORROWED_NOTE in levels.notes
+        enrolled = levels.performances(counts, options, filled=False)[method] if borrows else study
+        yield rows("marginal", enrolled.marginal(), method, readout=readouts, **keys)
+        total = (totals or studies)[method]
+        keys = levels.keys(total.aggregates_adjusted, 0)
+        keys["note"] = joined(AGGREGATE_NOTE, keys["note"])
+        for metric in ("overall_pvp", "ppv", "npv"):
+            yield rows(metric, getattr(total, metric)(), method, **keys)
+
+
+def _population_rows(
+    levels: Levels, study: Performance, incidence: Incidence
+) -> Iterator[pd.DataFrame]:
+    keys: dict[str, Any] = {"stratum": levels.stratum, "level": along(levels.names)}
+    if levels.population.rates is not None:
+        found = study.population_sensitivity()
+        yield rows("population_sensitivity", found, "melded", note=levels.notes, **keys)
+    if incidence.standard:
+        yield rows("population_specificity", study.population_specificity(), "melded", **keys)
+
+
+def _residual_rows(
+    levels: Levels, counts: Counts, studies: dict[Method, Performance]
+) -> Iterator[pd.DataFrame]:
+    if levels.stratum == WHOLE and len(counts.states) > 2:
+        for method, study in studies.items():
+            keys = levels.keys(study.adjusted, 1) | {"readout": along(counts.readouts[1:])}
+            yield rows("residual_risk", study.residual_risk(), method, **keys)
 
 
 def _incidence_rows(levels: Levels, counts: Counts) -> Iterator[pd.DataFrame]:
     population = levels.population
     source = "study" if population.rates is None else "registry"
     why = FIXED_NOTE if source == "registry" else "The overall incidence times the share of cases."
-    rates = population.weights(levels.observed.sum((2, 3)).astype(float))[:, 1:]
+    rates = population.weights(levels.observed.staged.sum((2, 3)))[:, 1:]
     keys: dict[str, Any] = {"stratum": levels.stratum, "level": along(levels.names, 1)}
     unused = np.where(unstudied(counts)[1:], UNUSED_NOTE, "")
     yield values(
@@ -99,11 +132,12 @@ def _unmapped_share(whole: Levels, incidence: Incidence) -> float:
     return float((unmapped + unused) / (unmapped + incidence.overall))
 
 
-def _sparse_facts(counts: Counts, adjusted: np.ndarray) -> dict[str, Any]:
-    controls = counts.matrix[0]
+def _sparse_facts(counts: Counts, published: Performance) -> dict[str, Any]:
+    controls, adjusted = counts.matrix[0], published.adjusted[0]
     added = 0.5 * adjusted[0]
     return {
         "adjusted": bool(adjusted[0]),
+        "aggregates_adjusted": bool(published.aggregates_adjusted[0].any()),
         "false_positives": int(controls[1:].sum()),
         "controls": int(controls.sum()),
         "false_positives_counted": float((controls[1:] + added).sum()),

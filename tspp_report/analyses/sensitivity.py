@@ -9,6 +9,8 @@ import pandas as pd
 
 from tspp_report.analyses.accuracy import accuracy_rows
 from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.layers import Layers
+from tspp_report.analyses.observed import observed_rows
 from tspp_report.analyses.populations import Levels, batches
 from tspp_report.analyses.predictive import predictive_rows
 from tspp_report.formatting import plain
@@ -17,61 +19,68 @@ from tspp_report.results.findings import Findings
 from tspp_report.results.rows import WHOLE, stacked
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.shares import Population
-from tspp_report.stats.table import METHODS
-from tspp_report.study import NOT_LOCALISED, PER_100K, Counts
+from tspp_report.study import INVALID, NOT_LOCALISED, PER_100K, Counts
 
 _MULTIPLES = (0.25, 0.5, 1, 2, 4)
 
 
 def run(inputs: Inputs) -> Findings:
-    counts, options = inputs.counts, inputs.settings.analysis
-    (whole,) = batches(counts, inputs.incidence, WHOLE, counts.whole)
-    used = float(whole.population.incidence.ravel()[0])
+    counts, options, incidence = inputs.counts, inputs.settings.analysis, inputs.given_incidence
     frames: list[pd.DataFrame] = []
     facts: dict[str, Any] = {"range": []}
+    if incidence:
+        (whole,) = batches(counts, incidence, options)
+        frames += _assumption_rows(whole, counts, options, facts["range"])
+    for scenario, recounted in _invalid_counted(counts) if any(counts.invalid) else []:
+        tables = Layers.of(recounted, options).table
+        frames += accuracy_rows(tables, recounted, options, [WHOLE], scenario=scenario)
+        if options.design == "cohort":
+            frames += observed_rows(tables, recounted, options, [WHOLE], scenario=scenario)
+        if incidence and not whole.scenario:
+            (levels,) = batches(recounted, incidence, options)
+            levels = replace(levels, scenario=scenario, adjusted_columns=len(counts.readouts))
+            # The adjustment stays as in the main analysis, or it would pass for the results' effect.
+            adjusted = whole.performances(counts, options)["tspp"].adjusted[0, 0]
+            same = _with_rule(options, "always" if adjusted else "never")
+            studies, totals = (levels.performances(recounted, each) for each in (same, options))
+            frames += predictive_rows(levels, recounted, same, studies, totals)
+    return Findings(stacked(frames), facts=facts if frames else {})
 
+
+def _assumption_rows(
+    whole: Levels, counts: Counts, options: Analysis, points: list[dict[str, Any]]
+) -> Iterator[pd.DataFrame]:
+    used = float(whole.population.incidence.ravel()[0])
     wanted = [rate / PER_100K for rate in options.incidence_range_per_100k]
     wanted = wanted or [multiple * used for multiple in _MULTIPLES if multiple * used < 1]
     named = {f"incidence {plain(rate * PER_100K)} per 100,000": rate for rate in [*wanted, used]}
     for scenario, rate in sorted(named.items(), key=lambda item: item[1]):
-        frames += _both(_scaled(whole, rate, used), counts, options, scenario)
-        facts["range"].append({"scenario": scenario, "incidence": rate, "used": rate == used})
+        scaled = replace(
+            whole, population=_scaled(whole.population, rate / used), scenario=scenario
+        )
+        yield from predictive_rows(scaled, counts, options)
+        points.append({"scenario": scenario, "incidence": rate, "used": rate == used})
 
     for scenario, rule in [
         ("with sparse adjustment", "always"),
         ("without sparse adjustment", "never"),
     ]:
-        changed = options.model_copy(update={"sparse_adjustment": rule})
-        frames += predictive_rows(whole, counts, changed, "tspp", scenario)
+        levels, changed = replace(whole, scenario=scenario), _with_rule(options, rule)
+        published = levels.performances(counts, changed)["tspp"]
+        yield from predictive_rows(levels, counts, changed, {"tspp": published})
 
     if whole.population.rates is not None:
-        own_mix = replace(whole, population=Population.overall(used))
-        frames += _both(own_mix, counts, options, "study case mix")
-
-    if any(counts.invalid):
-        # The adjustment stays as in the main analysis, or it would pass for the results' effect.
-        adjusted = whole.performance(counts, options, "tspp").adjusted[0, 0]
-        same = options.model_copy(update={"sparse_adjustment": "always" if adjusted else "never"})
-        for scenario, recounted in _invalid_counted(counts):
-            (levels,) = batches(recounted, inputs.incidence, WHOLE, recounted.whole)
-            tables = recounted.tables(recounted.whole)
-            frames += accuracy_rows(tables, recounted, options, [WHOLE], scenario=scenario)
-            levels = replace(levels, adjusted_columns=len(counts.readouts))
-            frames += _both(levels, recounted, same, scenario)
-    return Findings(stacked(frames), facts=facts)
+        own_mix = replace(whole, population=Population.overall(used), scenario="study case mix")
+        yield from predictive_rows(own_mix, counts, options)
 
 
-def _both(levels: Levels, counts: Counts, options: Analysis, name: str) -> Iterator[pd.DataFrame]:
-    for method in METHODS:
-        yield from predictive_rows(levels, counts, options, method, name)
+def _with_rule(options: Analysis, rule: str) -> Analysis:
+    return options.model_copy(update={"sparse_adjustment": rule})
 
 
-def _scaled(whole: Levels, incidence: float, used: float) -> Levels:
+def _scaled(population: Population, factor: float) -> Population:
     """The same case mix at another overall incidence."""
-    rates = whole.population.rates
-    if rates is None:
-        return replace(whole, population=Population.overall(incidence))
-    return replace(whole, population=Population.registry(rates * (incidence / used)))
+    return Population(*(None if v is None else v * factor for v in vars(population).values()))
 
 
 def _invalid_counted(counts: Counts) -> Iterator[tuple[str, Counts]]:
@@ -91,4 +100,10 @@ def _invalid_counted(counts: Counts) -> Iterator[tuple[str, Counts]]:
         tally.readout += [readout] * len(states)
         tally.level += [0] * len(states)
         tally.stage += [0] * len(states)
-        yield scenario, counts.model_copy(update={"readouts": labels, "whole": tally})
+        cells = counts.cells and counts.cells.model_copy(
+            update={"readout": [readout if k == INVALID else k for k in counts.cells.readout]}
+        )
+        yield (
+            scenario,
+            counts.model_copy(update={"readouts": labels, "whole": tally, "cells": cells}),
+        )

@@ -1,12 +1,14 @@
 """Accuracy by stage, and each PVP split into stage parts (DiRienzo et al., section 5)."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tspp_report.analyses.accuracy import by_cancer_rows
+from tspp_report.analyses.accuracy import by_cancer_rows, counted
 from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.layers import Layers, interval_name
 from tspp_report.analyses.populations import (
     Levels,
     batches,
@@ -20,10 +22,10 @@ from tspp_report.labels import listing
 from tspp_report.messages import note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import SPARSE_NOTE, along, joined, rows, stacked
-from tspp_report.stats.accuracy import Accuracy
-from tspp_report.stats.performance import Performance
-from tspp_report.stats.standardised import standardised_pvp
-from tspp_report.stats.table import METHODS, NO_CASES, Method
+from tspp_report.stats.observed import Observed
+from tspp_report.stats.performance import NO_STATE, Performance
+from tspp_report.stats.standardised import ByStage, stage_masks
+from tspp_report.stats.table import NO_CASES, Method, right_cells
 from tspp_report.study import UNSTAGED, Rates
 
 REGISTRY_STAGES = "registry stage distribution"
@@ -31,19 +33,19 @@ _LARGE_STAND_IN_SHARE = 0.1
 
 
 def run(inputs: Inputs) -> Findings:
-    counts, options = inputs.counts, inputs.settings.analysis
+    counts, options, incidence = inputs.counts, inputs.settings.analysis, inputs.given_incidence
     if not counts.stages:
         return Findings()
     findings = Findings(facts={"registry_stages": []})
-    frames = list(_accuracy_rows(inputs))
-    registry = registry_levels(inputs.incidence, inputs.stratum)
+    frames = list(_counted_rows(inputs))
     labels = {"readout": along(counts.readouts[1:], 1), "stage": along(counts.stages)}
-    for levels in batches(counts, inputs.incidence, inputs.stratum, inputs.tally):
-        studies = {method: levels.performance(counts, options, method) for method in METHODS}
+    for levels in batches(counts, incidence, options, inputs.stratum) if incidence else []:
+        registry = registry_levels(inputs.incidence, inputs.stratum)
+        studies = levels.performances(counts, options)
         for method, study in studies.items():
-            parts = study.stage_parts(levels.staged)
+            parts = study.stage_parts(levels.filled.staged)
             parts = parts.withheld(NO_CASES, unstudied_readouts(counts)[:, None])
-            frames.append(rows("pvp", parts, method, **labels, **levels.keys(study, 2)))
+            frames.append(rows("pvp", parts, method, **labels, **levels.keys(study.adjusted, 2)))
         for position, level in enumerate(levels.names):
             if level in registry and registry[level].by_stage:
                 frames += _standardised_rows(
@@ -53,22 +55,24 @@ def run(inputs: Inputs) -> Findings:
     return findings
 
 
-def _accuracy_rows(inputs: Inputs) -> Iterator[pd.DataFrame]:
+def _counted_rows(inputs: Inputs) -> Iterator[pd.DataFrame]:
     counts, options, levels = inputs.counts, inputs.settings.analysis, inputs.tally.levels
-    tables = counts.staged_tables(inputs.tally).swapaxes(1, 2)
-    study = Accuracy(
-        tables, counts.own_readout, interval=options.interval, confidence=options.confidence
-    )
-    yield rows(
-        "stage_sensitivity",
-        study.sensitivity(),
-        options.interval,
-        stratum=inputs.stratum,
-        level=along(levels, 1),
-        stage=along(counts.stages),
-    )
-    keys = {"stratum": inputs.stratum, "level": along(levels, 2), "stage": along(counts.stages, 1)}
-    yield from by_cancer_rows(tables, counts, options, **keys)
+    layers, interval = Layers.of(counts, options, inputs.stratum), interval_name(counts, options)
+    tables, stages = layers.by_stage, along(counts.stages)
+    found = counted(tables, counts, options).sensitivity()
+    keys: dict[str, Any] = {"stratum": inputs.stratum, "level": along(levels, 1), "stage": stages}
+    yield rows("stage_sensitivity", found, interval, **keys)
+    keys["level"] = along(levels, 2)
+    yield from by_cancer_rows(tables, counts, options, **keys | {"stage": stages[:, None]})
+    if options.design == "cohort":
+        own = right_cells(counts.matrix, counts.own_readout)[1:, 1:].T
+        study = Observed(
+            layers.stages_as_rows, interval=options.interval, confidence=options.confidence
+        )
+        parts = study.chance_of(*stage_masks(own, np.eye(len(stages), dtype=bool)))
+        parts = parts[:, np.arange(len(own) * len(stages)).reshape(len(own), -1)]
+        parts = parts.withheld(NO_STATE, ~own.any(-1, keepdims=True))
+        yield rows("pvp", parts, interval, readout=along(counts.readouts[1:], 1), **keys)
 
 
 def _standardised_rows(
@@ -93,32 +97,34 @@ def _standardised_rows(
     stages = sorted(dict.fromkeys([*counts.stages, *registry.by_stage]), key=UNSTAGED.__eq__)
     absent = [0.0] * (len(counts.states) - 1)
     rates = used_rates([registry.by_stage.get(stage, absent) for stage in stages], counts).T
-    staged = np.zeros((len(counts.states), len(stages), len(counts.readouts)))
-    staged[:, [stages.index(stage) for stage in counts.stages]] = levels.staged[position]
-    frames = []
+    layers = levels.filled[[position]].among_stages(
+        [*map(stages.index, counts.stages)], len(stages)
+    )
+    standardised = ByStage(
+        layers.stages_as_rows,
+        layers.staged[0],
+        rates,
+        counts.own_readout,
+        **estimator_options(options),
+    )
+    keys: dict[str, Any] = {
+        "scenario": REGISTRY_STAGES,
+        "stratum": levels.stratum,
+        "level": levels.names[position],
+        "note": levels.notes[position],
+    }
+    frames = [rows("population_sensitivity", standardised.sensitivity(), "melded", **keys)]
+    keys |= {"readout": along(counts.readouts[1:], 1), "stage": along([*stages, ""])}
     for method, study in studies.items():
-        choices = estimator_options(options) | {"method": method}
-        result = standardised_pvp(staged, rates, counts.own_readout, **choices)
-        adjusted = study.adjusted[position, 0]
-        frames.append(
-            rows(
-                "pvp",
-                result.withheld(NO_CASES, unstudied_readouts(counts)[:, None]),
-                method,
-                scenario=REGISTRY_STAGES,
-                stratum=levels.stratum,
-                level=levels.names[position],
-                readout=along(counts.readouts[1:], 1),
-                stage=along([*stages, ""]),
-                note=joined(SPARSE_NOTE if adjusted else "", levels.notes[position]),
-            )
-        )
+        result = standardised.pvp(method).withheld(NO_CASES, unstudied_readouts(counts)[:, None])
+        remark = joined(SPARSE_NOTE if study.adjusted[position, 0] else "", keys["note"])
+        frames.append(rows("pvp", result, method, **keys | {"note": remark}))
     if not inputs.part:
         findings.facts["registry_stages"] = stages
-        if share := rates[staged[1:].sum(-1) == 0].sum() / rates.sum():
+        if share := rates[layers.staged[0, 1:].sum(-1) == 0].sum() / rates.sum():
             findings.messages.append(
                 (warning if share >= _LARGE_STAND_IN_SHARE else note)(
-                    f"In the stage-standardised PVP, {percent(share)}% of the incidence falls in "
+                    f"With the registry’s stages, {percent(share)}% of the incidence falls in "
                     "stages of a cancer for which the study has no cases. That cancer’s cases of "
                     "all stages stand in for them."
                 )

@@ -81,7 +81,7 @@ def resolve(
 ) -> NamedTruth:
     """`key` places `given` in the study file, and `assume` applies unless it has its own."""
     where = f"{inputs.settings.file.name}: in `{key}`,"
-    counts, population = inputs.given_counts, None
+    counts, incidence, population = inputs.given_counts, inputs.given_incidence, None
     if given.matrix:
         source, matrix = "given", np.array(given.matrix)
         states, readouts, own = _names(given, *matrix.shape)
@@ -94,6 +94,11 @@ def resolve(
     elif counts is None:
         raise UserError(
             f"{where} there is no `matrix`, and no `data` to take one from. Add one of them."
+        )
+    elif key != "audit" and (counts.is_two_phase or (incidence and incidence.standard)):
+        raise UserError(
+            f"{where} the truth cannot be taken from `data`, since `analysis.standardise` or "
+            "`data.not_tested` weights it. Give a `matrix`."
         )
     else:
         source = given.assume or assume or "concentrated"
@@ -109,7 +114,8 @@ def resolve(
         if source == "observed":
             matrix = np.where(sizes > 0, counts.matrix / np.maximum(sizes, 1), matrix)
         mix = np.array(given.case_mix or sizes[1:, 0] / sizes[1:].sum())
-        population = whole_population(counts, inputs.incidence)
+        own_share = Population.overall(sizes[1:].sum() / sizes.sum())
+        population = whole_population(counts, incidence) if incidence else own_share
     mix = mix / mix.sum()
     if given.false_positives:
         matrix[0, 1:] = given.false_positives
@@ -151,12 +157,12 @@ def inputs_for_check(settings: Settings) -> Inputs:
     if settings.data is None:
         return Inputs(settings)
     counts = read_counts(settings)
-    return Inputs(settings, counts, read_incidence(settings, counts))
+    return Inputs(settings, counts, settings.incidence and read_incidence(settings, counts))
 
 
 def estimator(options: Analysis, **chosen: Any) -> Estimator:
     """The study file's estimator, but for the options that are `chosen`."""
-    names = [field.name for field in fields(Estimator) if field.name not in chosen]
+    names = {field.name for field in fields(Estimator)} - {*chosen, "cohort"}
     return Estimator(**{name: getattr(options, name) for name in names}, **chosen)
 
 

@@ -11,6 +11,7 @@ from tspp_report.analyses.predictive import FIXED_NOTE
 from tspp_report.analyses.targets import Tables
 from tspp_report.analyses.utility_comparisons import between_levels
 from tspp_report.analyses.utility_scores import score_findings
+from tspp_report.messages import note
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, stacked, values
 from tspp_report.stats.estimate import Estimate
@@ -19,6 +20,7 @@ from tspp_report.stats.table import NO_CONTROLS
 from tspp_report.stats.utility import Utility
 
 DEFAULT_NOTE = "No risk threshold was set, so the risk of any cancer before the test stands in."
+NO_WEIGHTED_SCORES = "The score is not analysed by cut point, since that cannot allow for weights."
 _DECADE = (1, 1.5, 2, 3, 5, 7)
 _HIGH_RISKS = (0.4, 0.6, 0.8, 0.9, 0.95)
 _LOWEST_POWER = -7
@@ -26,18 +28,19 @@ _LOWEST_POWER = -7
 
 def run(inputs: Inputs) -> Findings:
     counts, options = inputs.counts, inputs.settings.analysis
-    if options.risk_threshold is None and counts.scores is None:
-        return Findings()
-    tables = Tables.for_design(counts, inputs.incidence, options)
+    scores, messages = counts.scores, []
+    if scores and (counts.is_two_phase or options.standardise):
+        scores, messages = None, [note(NO_WEIGHTED_SCORES)]
+    if options.risk_threshold is None and scores is None:
+        return Findings(messages=messages)
+    tables = Tables.for_design(counts, inputs.given_incidence, options)
     study, is_default = tables.utility(options.confidence), options.risk_threshold is None
     # At the prevalence, treating all and treating none are equally good: neither is favoured.
     threshold = float(tables.incidence[0, 0] if is_default else options.risk_threshold or 0)
     remark = DEFAULT_NOTE if is_default else ""
 
     frames = [*_risk_rows(tables, study), *_benefit_rows(tables, study, threshold, note=remark)]
-    frames.append(
-        values("risk_threshold", threshold, "none", remark or "As set in the study file.")
-    )
+    frames.append(values("risk_threshold", threshold, "none", remark or "As set by the sponsor."))
     over_all = study.net_benefit_over_all(threshold)
     frames.append(tables.rows("net_benefit_over_all", over_all, "wald", note=remark))
     risks = _curve_risks(tables, threshold)
@@ -48,23 +51,24 @@ def run(inputs: Inputs) -> Findings:
         **tables.readouts,
         "threshold": threshold,
         "is_default": is_default,
+        "registry_mix": tables.rates is not None,
         "curve": curve,
         "verdict": _verdict(study, threshold),
         "strata": [],
         "scores": None,
     }
     for stratum in counts.strata:
-        levels = Tables.for_design(counts, inputs.incidence, options, stratum)
+        levels = Tables.for_design(counts, inputs.given_incidence, options, stratum)
         within = levels.utility(options.confidence)
         frames.append(_prior_risk(levels, within))
         frames += _benefit_rows(levels, within, threshold, note=remark)
         compared, described = between_levels(levels, options.confidence)
         frames += compared
         facts["strata"].append(described)
-    if counts.scores is not None:
-        scored, facts["scores"] = score_findings(counts.scores, tables, options, threshold, curve)
+    if scores is not None:
+        scored, facts["scores"] = score_findings(counts, tables, options, threshold, curve)
         frames += scored
-    return Findings(stacked(frames), facts=facts)
+    return Findings(stacked(frames), messages, facts)
 
 
 def _risk_rows(tables: Tables, study: Utility) -> Iterator[pd.DataFrame]:

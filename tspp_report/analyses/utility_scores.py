@@ -12,17 +12,22 @@ from tspp_report.formatting import plain
 from tspp_report.results.rows import along, rows
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
+from tspp_report.stats.performance import Performance
+from tspp_report.stats.shares import Population
 from tspp_report.stats.utility import Utility
-from tspp_report.study import Tally
+from tspp_report.study import Counts, Tally
 
 _SPECIFICITIES = (0.9, 0.95, 0.98, 0.99, 0.995)
 _MOST_DECISION_CURVES = 4
 
 
 def score_findings(
-    scores: Tally, whole: Tables, options: Analysis, threshold: float, curve: list[dict[str, Any]]
+    counts: Counts, whole: Tables, options: Analysis, threshold: float, curve: list[dict[str, Any]]
 ) -> tuple[list[pd.DataFrame], dict[str, Any]]:
-    cells, cuts = _at_each_cut(scores, whole), [float(level) for level in scores.levels]
+    scores = counts.scores
+    assert scores is not None
+    counted, cells = _at_each_cut(scores, whole, None), _at_each_cut(scores, whole, whole.rates)
+    cuts = [float(level) for level in scores.levels]
     names = [f"score from {level}" for level in scores.levels]
     chosen = [i for i, cut in enumerate(cuts) if cut in options.score_thresholds]
 
@@ -30,7 +35,15 @@ def score_findings(
         return Utility(cells[places], whole.incidence[0, 0], whole.sample[0, 0], options.confidence)
 
     study, scenario = at(...), along(names)
-    frames = list(detection_rows(cells, options, scenario=scenario))
+    frames = list(detection_rows(counted, options, scenario=scenario))
+    if whole.rates is not None:
+        above = counts.tables(scores).sum(-1)[::-1].cumsum(0)[::-1]
+        by_cut = np.stack([above[0] - above, above], axis=-1)
+        population = Population.registry(whole.rates).without(above[0, 1:] == 0)
+        found = Performance(
+            by_cut, population, confidence=options.confidence
+        ).population_sensitivity()
+        frames.append(rows("population_sensitivity", found, "melded", scenario=scenario))
     frames += [
         rows(metric, result, method, scenario=scenario)
         for metric, result, method in [
@@ -75,14 +88,14 @@ def score_findings(
         "best": int(np.argmax(youden)) if youden.max() > 0 else None,
         "pairs": compared,
         "all_pairs": len(chosen) <= MOST_IN_ALL_PAIRS,
-        "cases": int(cells[0, :2].sum()),
-        "controls": int(cells[0, 2:].sum()),
+        "cases": int(counted[0, :2].sum()),
+        "controls": int(counted[0, 2:].sum()),
     }
     return frames, facts
 
 
-def _at_each_cut(scores: Tally, whole: Tables) -> Array:
-    (between,) = tables_by_level(scores, whole.targets[:1])
+def _at_each_cut(scores: Tally, whole: Tables, rates: Array | None) -> Array:
+    (between,) = tables_by_level(scores, whole.targets[:1], rates)
     people = between.reshape(-1, 2, 2).sum(-1)  # cases and controls, whatever the test's call
     positive = people[::-1].cumsum(0)[::-1]
     return np.stack([positive, positive[0] - positive], axis=-1).reshape(-1, 4)

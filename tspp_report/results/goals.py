@@ -11,7 +11,8 @@ from tspp_report.settings.report import Goal
 
 _KEYS = ("metric", "stratum", "level", "state", "readout", "stage")
 _OWN_SCALE = re.compile(
-    r"^(lr|enrolment)_|_(ratio|efficiency|p|p_value|size)$|^planned_(controls|cases)$"
+    r"^(lr|enrolment|screened)_|_(ratio|efficiency|p|p_value|size)$|^planned_(controls|cases)$"
+    r"|^(number_to_screen|tipping_point)$"
 )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from tspp_report.results.rows import WHOLE
-from tspp_report.stats.table import METHODS
+from tspp_report.stats.table import EVERY_METHOD
 
 
 class Row(NamedTuple):
@@ -59,7 +59,7 @@ class Results:
     ) -> Row | None:
         """The one row with this key, if there is one."""
         rows = self._group(scenario, stratum, metric).get((level, state, readout, stage), [])
-        return next((row for row in rows if self._is_wanted(row, method)), None)
+        return next(iter(self._wanted(rows, method)), None)
 
     def find(
         self,
@@ -78,9 +78,8 @@ class Results:
         return [
             row
             for rows in self._group(scenario, stratum, metric).values()
-            for row in rows
-            if self._is_wanted(row, method)
-            and all(getattr(row, key) == label for key, label in given.items())
+            for row in self._wanted(rows, method)
+            if all(getattr(row, key) == label for key, label in given.items())
         ]
 
     def scenarios(self, metric: str) -> list[str]:
@@ -92,10 +91,15 @@ class Results:
         """Every value of a key column, in order."""
         return list(self._frame[column].unique())
 
-    def _is_wanted(self, row: Row, method: str | None) -> bool:
-        if method is None:
-            return row.method == self._lead or row.method not in METHODS
-        return row.method == method
+    def _wanted(self, rows: list[Row], method: str | None) -> list[Row]:
+        """What was observed leads, then the leading method. Weighted rows may be melded alone."""
+        if method is not None:
+            return [row for row in rows if row.method == method]
+        return (
+            [row for row in rows if row.method not in EVERY_METHOD]
+            or [row for row in rows if row.method == self._lead]
+            or [row for row in rows if row.method == "melded"]
+        )
 
     def _group(self, *key: str) -> dict[tuple[str, ...], list[Row]]:
         if key not in self._groups:

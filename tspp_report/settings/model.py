@@ -6,11 +6,12 @@ from typing import Any, Self
 
 from pydantic import BaseModel, PrivateAttr, model_validator
 
-from tspp_report.labels import listing
+from tspp_report.labels import fold, listing
 from tspp_report.settings.analysis import Analysis
 from tspp_report.settings.audit import Audit
 from tspp_report.settings.base import InputFile, Many, Section, Text
 from tspp_report.settings.borrowing import Borrowing
+from tspp_report.settings.comparison import Comparison
 from tspp_report.settings.data import Data
 from tspp_report.settings.incidence import IncidenceSource
 from tspp_report.settings.planning import Planning
@@ -26,6 +27,7 @@ class Settings(Section):
     data: Data | None = None
     incidence: IncidenceSource | None = None
     analysis: Analysis = Analysis()
+    comparison: Comparison | None = None
     audit: Audit = Audit()
     simulation: Simulation | None = None
     planning: Planning | None = None
@@ -41,8 +43,56 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _data_needs_incidence(self) -> Self:
-        if self.data and not self.incidence:
-            raise ValueError("add an `incidence` section, with `file` or `overall_per_100k`")
+        options = self.analysis
+        if self.data and not self.incidence and options.design != "cohort":
+            raise ValueError(
+                "add an `incidence` section, with `file` or `overall_per_100k`. Only a cohort "
+                "(`analysis.design: cohort`) needs none"
+            )
+        if options.standardise and not self.incidence:
+            raise ValueError(
+                "`analysis.standardise` needs the intended population. Add an `incidence` section "
+                "with a registry's `file`, or with `overall_per_100k` and `weights`"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _designs_combine(self) -> Self:
+        options = self.analysis
+        weights = ["analysis.standardise"] * bool(options.standardise)
+        weights += ["data.not_tested"] * bool(self.data and self.data.not_tested)
+        unweighted = {
+            "analysis.adjust_for": options.adjust_for,
+            "analysis.score_thresholds": options.score_thresholds,
+            "comparison": self.comparison,
+        }
+        for key, given in unweighted.items():
+            if weights and given:
+                raise ValueError(
+                    f"`{key}` cannot allow for the weights that `{weights[0]}` asks for, and is "
+                    "never computed without them. Remove one of the two"
+                )
+        if self.comparison and not self.data:
+            raise ValueError("`comparison` needs the main test's results. Add a `data` section")
+        if options.follow_up_months and options.design != "cohort":
+            raise ValueError(
+                "`analysis.follow_up_months` is for a cohort. Set `analysis.design: cohort`, or "
+                "remove it"
+            )
+        if options.sets and "set" in map(fold, options.strata):
+            raise ValueError(
+                "`analysis.sets` gives rows whose stratum is 'set', which is also a column of "
+                "`analysis.strata`. Rename that column"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _simulates_the_leading_method(self) -> Self:
+        section, lead = self.simulation, self.analysis.method
+        if section and "methods" not in section.model_fields_set and lead not in section.methods:
+            vars(self)["simulation"] = section.model_copy(
+                update={"methods": [*section.methods, lead]}
+            )
         return self
 
     @model_validator(mode="after")

@@ -15,7 +15,9 @@ Chapter = Literal[
     "accuracy",
     "predictive",
     "stage",
+    "comparison",
     "subgroups",
+    "missing",
     "sensitivity",
     "robustness",
     "confounding",
@@ -86,7 +88,7 @@ class Narrative(Section):
 
 
 class _OrText:
-    """Tells editors that the narrative may be one piece of text."""
+    """Tells editors that a section may be one piece of text."""
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
         return {"anyOf": [{"type": "string"}, handler(schema)]}
@@ -122,6 +124,8 @@ class Study(Section):
     """The report's title."""
     sponsor: Text | None = None
     """Shown on the title page and in the running header."""
+    test: Text | None = None
+    """The test's name."""
     protocol: Text | None = None
     """The protocol's identifier."""
     date: Annotated[datetime.date, BeforeValidator(_typed_date)] | None = None
@@ -137,6 +141,22 @@ class Study(Section):
     """Where the sponsor reports a STARD item, by its number, such as `28: NCT00000000`."""
 
 
+class Label(Section):
+    """The words for one column of the data."""
+
+    label: Text | None = None
+    """The column's heading. Text given directly goes here."""
+    levels: dict[Text, Text] = {}
+    """The words for its values, in the order in which to show them."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, value: Any) -> Any:
+        if isinstance(value, dict) and isinstance(value.get("levels"), list):
+            return value | {"levels": {str(level): level for level in value["levels"]}}
+        return {"label": value} if isinstance(value, str) else value
+
+
 class Report(Section):
     """Layout, and what goes into the documents."""
 
@@ -148,6 +168,8 @@ class Report(Section):
     """The chapters to include, in this order; by default, all that apply."""
     omit: Many[Chapter] = []
     """Chapters to leave out."""
+    labels: dict[Text, Annotated[Label, _OrText()]] = {}
+    """By column: its heading, and the words and order of its levels. results.csv keeps the data's."""
     templates: Text | None = None
     """A folder whose files replace the templates of the same name."""
     fonts: Many[InputFile] = []
@@ -175,9 +197,9 @@ class Goal(Section):
     stage: Text | None = None
     """A stage."""
     stratum: Text = "all"
-    """A column of analysis.strata."""
+    """A column of analysis.strata, or `set`."""
     level: Text = "all"
-    """A level of that column."""
+    """A level of that column, or the name of a set."""
     lower: float | None = None
     """Met when the lower confidence limit is at least this; proportions on the 0-1 scale."""
     upper: float | None = None

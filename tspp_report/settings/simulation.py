@@ -56,8 +56,11 @@ class Simulation(Section):
     """Each is a number for both groups, or `{controls: 600, cases: 300}`."""
     studies: Studies = 10_000
     """Simulated studies for each scenario and size."""
-    methods: Annotated[Many[Literal["tspp", "melded"]], Field(min_length=1)] = ["tspp", "melded"]
-    """The methods to run. All analyse the same simulated studies."""
+    methods: Annotated[Many[Literal["tspp", "melded", "anchored"]], Field(min_length=1)] = [
+        "tspp",
+        "melded",
+    ]
+    """The methods, which analyse the same studies; by default anchored too, if it leads."""
 
     @model_validator(mode="after")
     def _settings_are_distinct(self) -> Self:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,6 +38,9 @@ class Proportion(Estimate):
 
     def withheld(self, sentence: str, where: ArrayLike) -> "Proportion":
         return _counted(super().withheld(sentence, where), self.numerator, self.denominator)
+
+    def __getitem__(self, index: Any) -> "Proportion":
+        return _counted(super().__getitem__(index), self.numerator[index], self.denominator[index])
 
 
 class Accuracy:

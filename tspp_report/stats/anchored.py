@@ -17,7 +17,7 @@ def smoothed_split(false_positives: ArrayLike, in_use: ArrayLike = True) -> Arra
     the counts c under a symmetric Dirichlet(a).
 
     >>> smoothed_split([4, 0, 0]).round(3)
-    array([0.822, 0.089, 0.089])
+    array([0.865, 0.067, 0.067])
     """
     counts = as_counts(false_positives, "false_positives", whole=False)
     counts, used = (values[..., None, :] for values in np.broadcast_arrays(counts, in_use))

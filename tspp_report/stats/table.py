@@ -27,7 +27,7 @@ def as_table(counts: ArrayLike) -> Array:
     return table
 
 
-def right_cells(table: Array, own_readout: ArrayLike | None) -> NDArray[np.bool_]:
+def right_cells(table: NDArray, own_readout: ArrayLike | None) -> NDArray[np.bool_]:
     """Which cells hold a cancer with its own readout, shape (J + 1, K + 1).
 
     `own_readout` gives each cancer's column, or -1 for none. By default cancer j has column j.

@@ -5,9 +5,8 @@ come from the weighted table, and their limits are melded from the people who we
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -84,10 +83,6 @@ class Weighted:
     def standardised(cls, counts: ArrayLike, shares: ArrayLike) -> "Weighted":
         """A table for each group, shape (..., G, J + 1, K + 1), and each group's share."""
         return cls.of(np.expand_dims(as_table(counts), -3), shares=shares)
-
-    def rearranged(self, change: Callable[[Any], Any]) -> "Weighted":
-        """The same people in another table; `change` works on the last axes and adds none ahead."""
-        return replace(self, counts=change(self.counts), possible=change(self.possible) > 0)
 
     @cached_property
     def weights(self) -> Array:

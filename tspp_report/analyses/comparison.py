@@ -1,0 +1,192 @@
+"""The main test against another one on the same people."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.layers import Index, Mask
+from tspp_report.analyses.populations import estimator_options, whole_population
+from tspp_report.errors import UserError
+from tspp_report.formatting import counted
+from tspp_report.labels import fold
+from tspp_report.messages import note, warning
+from tspp_report.results.findings import Findings
+from tspp_report.results.rows import along, rows, stacked, values
+from tspp_report.stats.accuracy import NO_OWN_READOUT
+from tspp_report.stats.estimate import Array, Estimate
+from tspp_report.stats.observed import Observed
+from tspp_report.stats.paired import mcnemar, pvp_difference, tango
+from tspp_report.stats.performance import Performance
+from tspp_report.stats.proportions import proportion
+from tspp_report.stats.table import right_cells
+from tspp_report.study import NOT_LOCALISED, Cells, Counts
+
+MAIN, COMPARATOR = "paired, main test", "paired, comparator"
+_MANY_UNPAIRED = 0.05
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The cells of people with a known state and a valid result on both tests."""
+
+    state: Index
+    stage: Index
+    main: Index
+    other: Index
+    count: Array
+
+    def table(self, first: Mask, second: Mask, by: Index | int = 0, levels: int = 1) -> Array:
+        """By level, whether the main test and then the comparator succeed: (levels, 2, 2).
+
+        People whose level is negative are left out.
+        """
+        cell = 4 * np.asarray(by) + 2 * first + second
+        return np.bincount(cell[cell >= 0], self.count[cell >= 0], 4 * levels).reshape(-1, 2, 2)
+
+
+def run(inputs: Inputs) -> Findings:
+    counts, options, cells = inputs.counts, inputs.settings.analysis, inputs.counts.cells
+    assert cells is not None and inputs.settings.comparison is not None
+    name = inputs.settings.comparison.name
+    state, stage, main, other, count = (
+        np.array(v) for v in (cells.state, cells.stage, cells.readout, cells.compared, cells.count)
+    )
+    both = (state >= 0) & (main >= 0) & (other >= 0)
+    if not both.any():
+        raise UserError(
+            f"{inputs.settings.file.name}: nobody has a valid result on both the main test and "
+            f"{name}. Check `comparison`, and that the two use the same ids."
+        )
+    pairs = Pairs(state[both], stage[both], main[both], other[both], count[both].astype(float))
+    tissues = {fold(cells.tissues[k]) for k in pairs.other if k} - {fold(NOT_LOCALISED)}
+    has_tissues = len(counts.readouts) > 2 and bool(tissues)
+
+    agreement = pairs.table(pairs.main > 0, pairs.other > 0, 1 * (pairs.state > 0), 2)
+    (neither, only_other), (only_main, together) = agreement.sum(0)
+    frames = [*_difference_rows(pairs, counts, inputs, has_tissues)]
+    frames += _predictive_rows(pairs, cells, inputs, has_tissues)
+    for metric, agreed, differed in [
+        ("positive_agreement", together, only_other),
+        ("negative_agreement", neither, only_main),
+    ]:
+        frames.append(_proportion_rows(metric, agreed, agreed + differed, inputs))
+    alone = {
+        "main": int(count[(state >= 0) & (main >= 0) & (other < 0)].sum()),
+        "comparator": int(count[(state >= 0) & (main < 0) & (other >= 0)].sum()),
+    }
+    facts = {
+        "name": name,
+        "has_tissues": has_tissues,
+        "agreement": dict(zip(("controls", "cases"), agreement.astype(int).tolist(), strict=True)),
+        "alone": alone,
+        "scenarios": [MAIN, COMPARATOR],
+    }
+    messages = []
+    if unpaired := sum(alone.values()):
+        level = warning if unpaired > _MANY_UNPAIRED * pairs.count.sum() else note
+        messages.append(
+            level(
+                f"The comparison with {name} leaves out {counted(unpaired, 'person', 'people')} with "
+                f"a valid result on one test only: {alone['main']:,} on the main test, and "
+                f"{alone['comparator']:,} on {name}."
+            )
+        )
+    return Findings(stacked(frames), messages, facts)
+
+
+def _proportion_rows(metric: str, x: Any, n: Any, inputs: Inputs, **keys: Any) -> pd.DataFrame:
+    options = inputs.settings.analysis
+    found = proportion(x, n, options.interval, options.confidence)
+    return rows(metric, found, options.interval, numerator=x, denominator=n, **keys)
+
+
+def _difference_rows(
+    pairs: Pairs, counts: Counts, inputs: Inputs, has_tissues: bool
+) -> Iterator[pd.DataFrame]:
+    own, is_case = np.append(-1, counts.own_readout)[pairs.state], pairs.state > 0
+    measures = [
+        ("specificity", pairs.main == 0, pairs.other == 0, ~is_case),
+        ("sensitivity", pairs.main > 0, pairs.other > 0, is_case),
+    ]
+    if has_tissues:
+        measures.append(("intrinsic_accuracy", pairs.main == own, pairs.other == own, own > 0))
+    divisions = [
+        ("state", np.zeros_like(pairs.state), [""]),
+        ("state", pairs.state - 1, counts.states[1:]),
+        ("stage", pairs.stage, counts.stages),
+    ]
+    for metric, first, second, among in measures:
+        for key, level, labels in divisions[:1] if metric == "specificity" else divisions:
+            if not labels or (labels is not divisions[0][2] and key == "state" and len(labels) < 2):
+                continue
+            table = pairs.table(first, second, np.where(among, level, -1), len(labels))
+            only_main, only_other, n = table[:, 1, 0], table[:, 0, 1], table.sum((1, 2))
+            keys: dict[str, Any] = {key: along(labels)}
+            found = tango(only_main, only_other, n, inputs.settings.analysis.confidence)
+            if metric == "intrinsic_accuracy" and labels == counts.states[1:]:
+                found = found.withheld(NO_OWN_READOUT, np.array(counts.own_readout) < 0)
+            difference = f"{metric}_difference"
+            yield rows(
+                difference, found, "tango", numerator=only_main - only_other, denominator=n, **keys
+            )
+            test = np.where(n > 0, mcnemar(only_main, only_other), np.nan)
+            yield values(f"{difference}_p", test, "mcnemar", "An exact two-sided p-value.", **keys)
+            for scenario, successes in [(MAIN, table[:, 1]), (COMPARATOR, table[:, :, 1])]:
+                yield _proportion_rows(
+                    metric, successes.sum(-1), n, inputs, scenario=scenario, **keys
+                )
+
+
+def _predictive_rows(
+    pairs: Pairs, cells: Cells, inputs: Inputs, has_tissues: bool
+) -> Iterator[pd.DataFrame]:
+    """Each test's estimates under the leading method, with limits combined from melded ones."""
+    counts, options = inputs.counts, inputs.settings.analysis
+    states, readouts = len(counts.states), len(counts.readouts)
+    is_cohort = options.design == "cohort"
+    population = None if is_cohort else whole_population(counts, inputs.incidence)
+    tests: list[list[Any]] = []
+    for result in (pairs.main, pairs.other):
+        table = np.zeros((states, max(readouts, result.max() + 1)))
+        np.add.at(table, (pairs.state, result), pairs.count)
+        if population is None:
+            study = Observed(
+                table, counts.own_readout, interval=options.interval, confidence=options.confidence
+            )
+            tests.append([study, study])
+        else:
+            performance = Performance(
+                table, population, counts.own_readout, **estimator_options(options)
+            )
+            tests.append([performance.under(options.method), performance.under("melded")])
+    method = options.interval if is_cohort else options.method
+    results = [("ppv", [""], np.arange(len(cells.tissues))[None] > 0, np.arange(states)[None] > 0)]
+    if has_tissues:
+        own = right_cells(counts.matrix, counts.own_readout).T[1:]
+        results.append(
+            ("pvp", counts.readouts[1:], np.eye(len(cells.tissues), dtype=bool)[1:readouts], own)
+        )
+    for metric, labels, gave, right in results:
+        shown, melded = (
+            [_first(getattr(test[which], metric)(), len(labels)) for test in tests]
+            for which in (0, 1)
+        )
+        for scenario, found in zip((MAIN, COMPARATOR), shown, strict=True):
+            yield rows(metric, found, method, scenario=scenario, readout=along(labels))
+        by_state = np.array(
+            [pairs.table(g[pairs.main], g[pairs.other], pairs.state, states) for g in gave]
+        )
+        found = pvp_difference(by_state, right, population, *melded)
+        estimate = shown[0].estimate - shown[1].estimate
+        widened = Estimate.around(estimate, found.lower, found.upper)
+        found = Estimate(estimate, widened.lower, widened.upper, found.reason, found.reasons)
+        yield rows(f"{metric}_difference", found, "mover", readout=along(labels))
+
+
+def _first(result: Estimate, readouts: int) -> Estimate:
+    """One value for each of the main test's readouts; the comparator may have more."""
+    return result[..., :readouts] if result.estimate.ndim else result[None]

@@ -1,0 +1,146 @@
+"""Who stands for whom: the second phase's sample, and the controls' mix against the population's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from tspp_report.analyses.inputs import Inputs
+from tspp_report.analyses.layers import Layers, crossed
+from tspp_report.errors import UserError
+from tspp_report.formatting import counted, percent
+from tspp_report.labels import listing
+from tspp_report.messages import Message, note, warning
+from tspp_report.results.findings import Findings
+from tspp_report.settings.analysis import Analysis
+from tspp_report.stats.estimate import Array
+from tspp_report.stats.two_by_two import quotient
+from tspp_report.study import MISSING_LEVEL, Counts, People
+
+# The mixes are far apart if this share of the controls would have to change level to match.
+_FAR = 0.1
+_BEYOND_CHANCE = 0.001
+
+
+def run(inputs: Inputs) -> Findings:
+    counts, options, incidence = inputs.counts, inputs.settings.analysis, inputs.given_incidence
+    facts: dict[str, Any] = {"sampling": _sampling(counts, options), "standard": None, "mixes": []}
+    messages: list[Message] = []
+    if incidence and incidence.standard:
+        facts["standard"] = _standard(
+            counts, options, incidence.standard, inputs.settings.file.name
+        )
+        messages += _standard_cautions(facts["standard"], options)
+    for column, people in incidence.mixes.items() if incidence else []:
+        if column not in options.standardise and (mix := _mix(counts, options, people)):
+            facts["mixes"].append(mix)
+    if far := [mix for mix in facts["mixes"] if mix["is_far"]]:
+        messages.append(_unlike(far, options))
+    return Findings(messages=messages, facts=facts)
+
+
+def _sampling(counts: Counts, options: Analysis) -> list[dict[str, Any]]:
+    layers = Layers.of(counts, options)
+    if counts.cells is None or layers.enrolled is None or layers.tested is None:
+        return []
+    _, levels = crossed(counts.cells, options.sampled_within)
+    return [
+        {"levels": level, "enrolled": int(everyone), "tested": int(n), "weight": everyone / n}
+        for level, everyone, n in zip(levels, layers.enrolled, layers.tested, strict=True)
+    ]
+
+
+def _standard(counts: Counts, options: Analysis, people: People, file: str) -> dict[str, Any]:
+    layers = Layers.of(counts, options, standard=people)
+    seen = layers.counts[0, :, :, 0].sum(-2)  # by group, level of sampling and readout
+    each = 1 if layers.tested is None else quotient(layers.enrolled, layers.tested)  # type: ignore[arg-type]
+    mix = _described(
+        people, (seen.sum(-1) * each).sum(-1), seen.sum((1, 2)), seen[..., 1:].sum((1, 2))
+    )
+    if bare := [group for group in mix["groups"] if group["population"] and not group["controls"]]:
+        names = listing([" / ".join(group["levels"]) for group in bare], quote=True)
+        share = percent(sum(group["population"] for group in bare))
+        raise UserError(
+            f"{file}: `analysis.standardise` needs controls in every level of "
+            f"{listing(people.columns)}, but there are none in {names}, with {share}% of the "
+            "population. Use wider bands in `data.bands`, standardise by fewer columns, or narrow "
+            "the population with `incidence.ages` or `incidence.where`."
+        )
+    return mix
+
+
+def _mix(counts: Counts, options: Analysis, people: People) -> dict[str, Any] | None:
+    """One column's mix, among the controls for whom it is known."""
+    (column,) = people.columns
+    tally = (counts.strata | counts.baseline).get(column)
+    if tally is None or (counts.is_two_phase and column not in counts.strata):
+        return None
+    seen = counts.tables(tally)[:, 0]
+    weighted = (
+        Layers.of(counts, options, column).staged[:, 0] if counts.is_two_phase else seen[:, None]
+    )
+    placed = np.array(
+        [[level == own != MISSING_LEVEL for own in tally.levels] for [level] in people.levels]
+    )
+    return _described(
+        people, *(placed @ v for v in (weighted.sum((1, 2)), seen.sum(-1), seen[:, 1:].sum(-1)))
+    )
+
+
+def _described(
+    people: People, weighted: Array, controls: Array, positives: Array
+) -> dict[str, Any]:
+    study, population = quotient(weighted, weighted.sum()), np.array(people.shares)
+    misfit = controls.sum() * quotient((study - population) ** 2, (study + population) / 2).sum()
+    is_chance = chdtrc(max(len(study) - 1, 1), misfit) > _BEYOND_CHANCE
+    groups = [
+        {
+            "levels": levels,
+            "controls": int(n),
+            "false_positives": int(x),
+            "study": float(own),
+            "population": float(share),
+            "weight": float(quotient(share, own)),
+        }
+        for levels, n, x, own, share in zip(
+            people.levels, controls, positives, study, population, strict=True
+        )
+        if n or share
+    ]
+    is_far = np.abs(study - population).sum() / 2 >= _FAR and not is_chance
+    return {"columns": people.columns, "groups": groups, "is_far": bool(is_far)}
+
+
+def _standard_cautions(mix: dict[str, Any], options: Analysis) -> Iterator[Message]:
+    columns = listing(mix["columns"])
+    if outside := [group for group in mix["groups"] if not group["population"]]:
+        yield warning(
+            f"By {columns}, {counted(sum(group['controls'] for group in outside), 'control')} "
+            "cannot be placed in the intended population "
+            f"({listing([' / '.join(group['levels']) for group in outside])}). They count in the "
+            "specificity as enrolled, but have no weight in the standardised results."
+        )
+    if options.design == "cohort":
+        yield note(
+            f"Standardising by {columns} applies to the results carried over to the intended "
+            "population. The observed results are those of the cohort as it was enrolled."
+        )
+
+
+def _unlike(mixes: list[dict[str, Any]], options: Analysis) -> Message:
+    gaps = []
+    for mix in mixes:
+        group = max(mix["groups"], key=lambda group: group["population"] - group["study"])
+        gaps.append(
+            f"by {mix['columns'][0]}, {percent(group['study'])}% of them are {group['levels'][0]}, "
+            f"against {percent(group['population'])}%"
+        )
+    who = "people without cancer" if options.design == "cohort" else "controls"
+    columns = [*options.standardise, *(mix["columns"][0] for mix in mixes)]
+    return warning(
+        f"The {who} are unlike the intended population: {'; '.join(gaps)}. They were not "
+        "standardised for this, so if false positives differ between those groups, the specificity "
+        "and predictive values are not that population’s.",
+        f"To weight them, set `analysis.standardise: [{', '.join(columns)}]`.",
+    )
