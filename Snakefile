@@ -24,6 +24,8 @@ rule all:
 
 include: "rules/inputs.smk"
 include: "rules/performance.smk"
+include: "rules/designs.smk"
+include: "rules/figures.smk"
 include: "rules/two_by_two.smk"
 include: "rules/markers.smk"
 include: "rules/simulations.smk"

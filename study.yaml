@@ -41,5 +41,5 @@ incidence:
     Colon & Rectum: Colon/Rectum
     Others: rest
 analysis:
-  method: tspp
+  method: anchored  # recommended; the paper's own, tspp, is shown beside it
 output: outputs/liu2020

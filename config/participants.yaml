@@ -30,7 +30,7 @@ data:
   bands:
     age: [50, 60, 70, 80]
 incidence:
-  file: ../inputs/seer17_ages50-79.csv
+  file: ../inputs/seer17_by_decade.csv
   source: >-
     SEER 17 registries, 2006-2015, ages 50-79; summed from the counts published with
     grailbio-publications/Klein_CSO_Benefit (Apache-2.0).
@@ -38,6 +38,7 @@ incidence:
     Upper GI: [Esophagus, Stomach]
     Other: rest
 analysis:
+  method: anchored
   strata: [sex, age]
   baseline: [site]
   risk_threshold: 0.02

@@ -21,9 +21,10 @@ INCIDENCE = WORK / "incidence.json" if settings.data and settings.incidence else
 STRATA = strata(settings.analysis.strata)
 SUBGROUPS = {name: part for name, part in STRATA.items() if part}
 
-ACCURACY = keys("analysis", "confidence interval")
-PREDICTIVE = keys("analysis", "confidence sparse_adjustment sparse_cases expected_cases")
 LEAD = keys("analysis", "method confidence")
+ACCURACY = LEAD + keys("analysis", "interval design sampled_within standardise")
+PREDICTIVE = ACCURACY + keys("analysis", "sparse_adjustment sparse_cases expected_cases")
+LABELS = keys("report", "labels")
 
 
 wildcard_constraints:

@@ -4,7 +4,7 @@ DATA = section("data")
 GROUPING = keys(
     "analysis", "strata baseline adjust_for score_thresholds design standardise sampled_within sets"
 )
-COUNTED = DATA + GROUPING + keys("incidence", "sites")
+COUNTED = DATA + GROUPING + keys("incidence", "sites") + ("comparison",)
 REGISTRY = section("incidence") + DATA + keys("analysis", "strata baseline standardise")
 
 

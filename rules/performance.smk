@@ -1,6 +1,6 @@
 # Tissue-specific predictive performance: the main analysis of a study.
 
-VARIED = ACCURACY + PREDICTIVE + keys("analysis", "incidence_range_per_100k")
+VARIED = PREDICTIVE + keys("analysis", "incidence_range_per_100k")
 
 
 rule accuracy:
@@ -31,7 +31,7 @@ rule predictive:
     group:
         "statistics"
     params:
-        step=analysis("predictive:run", reads=PREDICTIVE, parts=STRATA),
+        step=analysis("predictive:run", reads=PREDICTIVE + LABELS, when=INCIDENCE, parts=STRATA),
     run:
         build.run(params.step)
 
@@ -48,7 +48,7 @@ rule stage:
     group:
         "statistics"
     params:
-        step=analysis("stage:run", reads=ACCURACY + PREDICTIVE, parts=STRATA),
+        step=analysis("stage:run", reads=PREDICTIVE, parts=STRATA),
     run:
         build.run(params.step)
 
@@ -68,19 +68,3 @@ rule sensitivity:
         step=analysis("sensitivity:run", reads=VARIED),
     run:
         build.run(params.step)
-
-
-MAIN = [COUNTS, findings("accuracy", "predictive")]
-LEVELS = LEAD + keys("report", "most_levels")
-
-figure("flow", "flow:draw", [COUNTS])
-figure("matrix", "matrix:draw", [COUNTS])
-figure("accuracy", "forests:accuracy", [findings("accuracy")], reads=LEAD)
-figure("pvp", "forests:pvp", [findings("predictive")], reads=LEAD)
-figure("cost_benefit", "cost_benefit:draw", MAIN, reads=LEAD + keys("analysis", "target"))
-figure("stage_accuracy", "stages:accuracy", [COUNTS, findings("stage")], reads=LEAD)
-figure("stage_parts", "stages:parts", [COUNTS, findings("predictive", "stage")], reads=LEAD)
-figure("subgroup_detection", "subgroups:detection", MAIN, reads=LEAD, parts=SUBGROUPS)
-figure("subgroup_accuracy", "subgroups:accuracy", MAIN, reads=LEVELS, parts=SUBGROUPS)
-figure("subgroup_pvp", "subgroups:pvp", MAIN, reads=LEVELS, parts=SUBGROUPS)
-figure("incidence_range", "incidence_range:draw", [findings("sensitivity")], reads=LEAD)

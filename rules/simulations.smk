@@ -1,7 +1,7 @@
 # The coverage audit, simulation and planning: long jobs, then one that gathers them.
 
-SIMULATED = ACCURACY + PREDICTIVE + keys("analysis", "seed")
-PLANNED = SIMULATED + ("analysis.method", "planning")
+SIMULATED = PREDICTIVE + keys("analysis", "seed")
+PLANNED = SIMULATED + ("planning",)
 TRUTHS = {truth: part for part, truth in enumerate(AUDITED, 1)}
 
 is_audited = settings.data and settings.audit.enabled
@@ -46,7 +46,7 @@ rule audit:
     group:
         "documents"
     params:
-        step=analysis("audit:run", reads=LEAD, when=is_audited, in_results=False),
+        step=analysis("audit:run", reads=ACCURACY, when=is_audited, in_results=False),
     run:
         build.run(params.step)
 

@@ -1,8 +1,8 @@
 # The test as positive or negative: likelihood ratios, confounding and clinical utility.
 
-DESIGN = keys("analysis", "confidence design incidence_sample")
-ADJUSTED = ACCURACY + keys("analysis", "adjust_for incidence_sample")
-UTILITY = DESIGN + keys("analysis", "interval risk_threshold score_thresholds")
+DESIGN = ACCURACY + keys("analysis", "incidence_sample")
+ADJUSTED = DESIGN + LABELS + keys("analysis", "adjust_for")
+UTILITY = DESIGN + keys("analysis", "risk_threshold score_thresholds")
 
 is_adjusted = settings.data and settings.analysis.adjust_for
 # Records may turn out to have a score column, which the study file need not name.

@@ -59,7 +59,7 @@ def case_control(random: Random, number: int) -> CaseControl:
 
 
 def thin_rows(random: Random, number: int) -> CaseControl:
-    """Ten cancers that expect 80 cases, and ten that expect 2 but hold a quarter of the incidence."""
+    """Ten cancers expect 80 cases. Ten expect 2, but hold a quarter of the incidence."""
     rows = case_rows(random, 20, 20)
     if number % 4:  # every thin cancer alike, which a coin for each row gets wrong
         detected = (0.1, 0.5, 0.9)[number % 4 - 1]

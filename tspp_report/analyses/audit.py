@@ -208,6 +208,8 @@ def _facts(
         "lead_falls_short": bool(leading["falls_short"].any()),
         "lowest": float(leading["coverage"].min()),
         "methods": [lead, *others],
+        # Methods melded and anchored have the same limits, and so the same coverage.
+        "shown": [lead, *(m for m in others if m != "melded" or "anchored" not in [lead, *others])],
     }
 
 

@@ -91,8 +91,8 @@ def run(inputs: Inputs) -> Findings:
         messages.append(
             warning(
                 f"'{options.columns.marker}' is lower in the target’s cases than in its controls, "
-                "but borrowing takes a high value as positive. Check `borrowing.case`, or change "
-                "the sign of the marker and the threshold."
+                "but borrowing takes a high value as positive.",
+                "Check `borrowing.case`, or change the sign of the marker and the threshold.",
             )
         )
     facts = {

@@ -1,6 +1,7 @@
 """Notes and warnings on how far the predictive values can be trusted."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from tspp_report.analyses.populations import BORROWED_NOTE, Levels
 from tspp_report.formatting import counted, percent, plain
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
+from tspp_report.results.wording import Wording
 from tspp_report.settings.analysis import Analysis
 from tspp_report.study import Counts, Incidence
 
@@ -24,7 +26,8 @@ def study_cautions(
     sparse: dict[str, Any],
     options: Analysis,
 ) -> Iterator[Message]:
-    yield from _sparse_notes(sparse)
+    if options.design != "cohort" or options.method == "tspp":
+        yield from _sparse_notes(sparse)
     if options.method == "anchored" and not sparse["false_positives"]:
         yield note(
             "No false positive was seen. Method anchored counts half of one, so its predictive "
@@ -34,16 +37,16 @@ def study_cautions(
     if empty := [state for state, size in zip(counts.states, sizes, strict=True) if not size]:
         yield warning(
             f"The study has no cases of {listing(empty, 100)}. Nothing is estimated for such a "
-            "cancer, and any incidence that it has counts as behaving like controls."
+            "cancer, and any incidence that it has counts as people without cancer."
         )
     if unmapped_share > 0:
         level = warning if unmapped_share >= _LARGE_UNMAPPED_SHARE else note
         yield level(
             f"Registry sites that belong to no cancer in the study hold "
-            f"{percent(unmapped_share)}% of all incidence. People with those cancers count as "
-            "behaving like controls, so “no cancer” in a predictive value includes them."
+            f"{percent(unmapped_share)}% of all incidence. People with those cancers are taken "
+            "to test like people without cancer, so “no cancer” in a predictive value includes them."
         )
-    if incidence.whole is not None:
+    if incidence.whole is not None and options.design != "cohort":
         yield note(
             "Under method tspp the marginal distribution uses the study’s own case mix, as the "
             "paper does, while the predictive values use the incidence of each cancer. Under "
@@ -88,32 +91,33 @@ def readout_cautions(counts: Counts) -> Iterator[Message]:
         if 2 * controls > everyone and max(own) > 0:
             yield warning(
                 f"Of the {counted(everyone, 'positive')} with the readout {name}, "
-                f"{controls:,} {'is a control' if controls == 1 else 'are controls'}. These false "
+                f"{controls:,} {'has' if controls == 1 else 'have'} no cancer. These false "
                 "positives count against no tissue, so every PVP is too high if they would get a "
                 "tissue in practice."
             )
 
 
 def stratum_cautions(
-    groups: list[Levels], counts: Counts, incidence: Incidence
+    groups: list[Levels], counts: Counts, incidence: Incidence, wording: Wording
 ) -> Iterator[Message]:
-    column = groups[0].stratum
-    own_mix = [name for g in groups if g.population.rates is None for name in g.names]
+    stratum = groups[0].stratum
+    column, level_of = wording.phrase(stratum), partial(wording.level, stratum)
+    own_mix = [level_of(name) for g in groups if g.population.rates is None for name in g.names]
     if own_mix:
         level = note if incidence.whole is None else warning
         yield level(
             f"For {column} {listing(own_mix)} there is no incidence of the subgroup’s own. Its "
             "predictive values use its own case mix with the overall incidence, so they do not "
             "reflect a higher or lower risk of cancer in that subgroup.",
-            f"If the registry is divided by {column}, name its column in `incidence.columns`.",
+            f"If the registry is divided by {stratum}, name its column in `incidence.columns`.",
         )
     if borrowed := [name for g in groups for name in np.array(g.names)[g.notes == BORROWED_NOTE]]:
         yield note(
-            f"For {column} {listing(borrowed)}, some cancers have incidence but no cases. Their "
+            f"For {column} {listing([*map(level_of, borrowed)])}, some cancers have incidence but no cases. Their "
             "rows from the whole study stand in for them in the predictive values."
         )
     impossible = [
-        f"{counts.states[j + 1]} in {group.names[i]}"
+        f"{counts.states[j + 1]} in {level_of(group.names[i])}"
         for group in groups
         if group.population.rates is not None
         for i, j in np.argwhere((group.population.rates == 0) & (group.observed.sizes[:, 1:] > 0))

@@ -49,7 +49,7 @@ class Pairs:
 
 
 def run(inputs: Inputs) -> Findings:
-    counts, options, cells = inputs.counts, inputs.settings.analysis, inputs.counts.cells
+    counts, cells = inputs.counts, inputs.counts.cells
     assert cells is not None and inputs.settings.comparison is not None
     name = inputs.settings.comparison.name
     state, stage, main, other, count = (
@@ -90,8 +90,8 @@ def run(inputs: Inputs) -> Findings:
         level = warning if unpaired > _MANY_UNPAIRED * pairs.count.sum() else note
         messages.append(
             level(
-                f"The comparison with {name} leaves out {counted(unpaired, 'person', 'people')} with "
-                f"a valid result on one test only: {alone['main']:,} on the main test, and "
+                f"The comparison with {name} leaves out {counted(unpaired, 'person', 'people')} "
+                f"with a valid result on one test only: {alone['main']:,} on the main test, and "
                 f"{alone['comparator']:,} on {name}."
             )
         )

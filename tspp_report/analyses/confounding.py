@@ -13,6 +13,7 @@ from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, rows, stacked
+from tspp_report.results.wording import Wording
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.accuracy import NO_CASES
 from tspp_report.stats.directions import Directions, directions
@@ -89,7 +90,7 @@ def run(inputs: Inputs) -> Findings:
     sparse = np.array([is_sparse(*pair) for pair in distinct])
     facts = {
         **tables.readouts,
-        "columns": list(options.adjust_for),
+        "columns": [*map(Wording(inputs.settings, counts).phrase, options.adjust_for)],
         "strata": len(names),
         "listed": listed,
         "stratum_keys": keys,
@@ -161,7 +162,7 @@ def _cautions(
     pointing: Directions,
     options: Analysis,
 ) -> Iterator[Message]:
-    columns = listing(options.adjust_for)
+    columns = listing(facts["columns"])
     if not facts["informative"]:
         yield warning(
             f"No stratum of {columns} has both cases and controls, so the test's accuracy cannot "

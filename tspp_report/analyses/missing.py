@@ -244,9 +244,9 @@ def _cautions(facts: dict[str, Any], inputs: Inputs) -> Iterator[Message]:
     share = missing / (missing + inputs.counts.matrix.sum())
     open_goals = sum(g["met_at_best"] != g["met_at_worst"] for g in facts["goals"] if g)
     yield (warning if open_goals or share >= _MANY_MISSING else note)(
-        f"The true status is unknown for {counted(missing, 'person', 'people')} with a valid result "
-        f"({percent(share)}%), of whom {facts['negatives']:,} tested negative. The main analysis "
-        "leaves them out."
+        f"The true status is unknown for {counted(missing, 'person', 'people')} with a valid "
+        f"result ({percent(share)}%), of whom {facts['negatives']:,} tested negative. The main "
+        "analysis leaves them out."
         + (
             f" The outcome of {counted(open_goals, 'goal')} could turn on them."
             if open_goals

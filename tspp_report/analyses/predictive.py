@@ -20,6 +20,7 @@ from tspp_report.analyses.populations import (
 )
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import WHOLE, along, joined, rows, stacked, values
+from tspp_report.results.wording import Wording
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.performance import Performance
 from tspp_report.stats.table import NO_CASES, Method
@@ -47,7 +48,9 @@ def run(inputs: Inputs) -> Findings:
     if inputs.part:
         registry = registry_levels(incidence, inputs.stratum)
         facts = {"in_registry": [level for level in inputs.tally.levels if level in registry]}
-        return Findings(stacked(frames), list(stratum_cautions(groups, counts, incidence)), facts)
+        cautions = stratum_cautions(groups, counts, incidence, Wording(inputs.settings, counts))
+        # A cohort's subgroups are reported as observed.
+        return Findings(stacked(frames), [*cautions] * (options.design != "cohort"), facts)
 
     (whole,) = groups
     labels = {"state": along(counts.states, 1), "readout": along(counts.readouts)}

@@ -39,7 +39,7 @@ def run(inputs: Inputs) -> Findings:
         if incidence and not whole.scenario:
             (levels,) = batches(recounted, incidence, options)
             levels = replace(levels, scenario=scenario, adjusted_columns=len(counts.readouts))
-            # The adjustment stays as in the main analysis, or it would pass for the results' effect.
+            # The adjustment stays as it was, or it would pass for the results' effect.
             adjusted = whole.performances(counts, options)["tspp"].adjusted[0, 0]
             same = _with_rule(options, "always" if adjusted else "never")
             studies, totals = (levels.performances(recounted, each) for each in (same, options))

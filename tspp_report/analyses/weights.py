@@ -1,4 +1,4 @@
-"""Who stands for whom: the second phase's sample, and the controls' mix against the population's."""
+"""Who stands for whom: the second phase, and the controls' mix against the population's."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,6 +13,7 @@ from tspp_report.formatting import counted, percent
 from tspp_report.labels import listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.results.findings import Findings
+from tspp_report.results.wording import Wording
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
 from tspp_report.stats.two_by_two import quotient
@@ -27,16 +28,17 @@ def run(inputs: Inputs) -> Findings:
     counts, options, incidence = inputs.counts, inputs.settings.analysis, inputs.given_incidence
     facts: dict[str, Any] = {"sampling": _sampling(counts, options), "standard": None, "mixes": []}
     messages: list[Message] = []
+    wording = Wording(inputs.settings, counts)
     if incidence and incidence.standard:
         facts["standard"] = _standard(
             counts, options, incidence.standard, inputs.settings.file.name
         )
-        messages += _standard_cautions(facts["standard"], options)
+        messages += _standard_cautions(facts["standard"], options, wording)
     for column, people in incidence.mixes.items() if incidence else []:
         if column not in options.standardise and (mix := _mix(counts, options, people)):
             facts["mixes"].append(mix)
     if far := [mix for mix in facts["mixes"] if mix["is_far"]]:
-        messages.append(_unlike(far, options))
+        messages.append(_unlike(far, options, wording))
     return Findings(messages=messages, facts=facts)
 
 
@@ -112,8 +114,10 @@ def _described(
     return {"columns": people.columns, "groups": groups, "is_far": bool(is_far)}
 
 
-def _standard_cautions(mix: dict[str, Any], options: Analysis) -> Iterator[Message]:
-    columns = listing(mix["columns"])
+def _standard_cautions(
+    mix: dict[str, Any], options: Analysis, wording: Wording
+) -> Iterator[Message]:
+    columns = listing([*map(wording.phrase, mix["columns"])])
     if outside := [group for group in mix["groups"] if not group["population"]]:
         yield warning(
             f"By {columns}, {counted(sum(group['controls'] for group in outside), 'control')} "
@@ -128,13 +132,14 @@ def _standard_cautions(mix: dict[str, Any], options: Analysis) -> Iterator[Messa
         )
 
 
-def _unlike(mixes: list[dict[str, Any]], options: Analysis) -> Message:
+def _unlike(mixes: list[dict[str, Any]], options: Analysis, wording: Wording) -> Message:
     gaps = []
     for mix in mixes:
         group = max(mix["groups"], key=lambda group: group["population"] - group["study"])
+        (column,), (level,) = mix["columns"], group["levels"]
         gaps.append(
-            f"by {mix['columns'][0]}, {percent(group['study'])}% of them are {group['levels'][0]}, "
-            f"against {percent(group['population'])}%"
+            f"by {wording.phrase(column)}, {percent(group['study'])}% of them are "
+            f"{wording.level(column, level)}, against {percent(group['population'])}%"
         )
     who = "people without cancer" if options.design == "cohort" else "controls"
     columns = [*options.standardise, *(mix["columns"][0] for mix in mixes)]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from tspp_report.document.depth import depth
 from tspp_report.document.narrative import passages
 from tspp_report.labels import listing
 from tspp_report.messages import note
@@ -10,8 +11,9 @@ from tspp_report.results.findings import Findings
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results
 from tspp_report.results.rows import stacked
+from tspp_report.results.wording import Wording
 from tspp_report.settings.model import Settings
-from tspp_report.study import Counts, Incidence
+from tspp_report.study import UNSTAGED, Counts, Incidence
 
 _ALWAYS = ("summary", "methods", "notes", "glossary", "provenance", "approval")
 _WITH_DATA = ("narrative", "data", "accuracy", "predictive", "robustness", "stard")
@@ -33,16 +35,19 @@ def template_context(
     applicable.update(_WITH_DATA if counts else ["narrative"] * any(narrative.values()))
     applicable.update(["subgroups"] if counts and counts.strata else [])
     if unmet := [chapter for chapter in settings.report.chapters if chapter not in applicable]:
-        text = f"The study has nothing for these chapters of report.chapters: {listing(unmet)}."
+        text = (
+            f"These chapters were asked for, but the study has nothing for them: {listing(unmet)}."
+        )
         messages[note(text)] = None
     return {
         "settings": provenance["settings"]["values"],
         "provenance": provenance,
-        "counts": counts and _described(counts),
+        "counts": counts and _described(counts, Wording(settings, counts)),
         "incidence": incidence
         and incidence.model_dump(include={"sites", "description"})
         | {"registry": incidence.whole is not None},
         "results": results,
+        "depth": depth,
         "facts": facts,
         "tables": {
             name: table.to_dict("records")
@@ -60,22 +65,24 @@ def template_context(
     }
 
 
-def _described(counts: Counts) -> dict[str, Any]:
-    matrix = counts.matrix
+def _described(counts: Counts, wording: Wording) -> dict[str, Any]:
+    matrix, tallies = counts.matrix, counts.strata | counts.baseline
     characteristics = {}
-    for name, tally in (counts.strata | counts.baseline).items():
-        sizes = counts.tables(tally).sum(-1)
+    for name, tally in tallies.items():
+        sizes = dict(zip(tally.levels, counts.tables(tally).sum(-1), strict=True))
         characteristics[name] = [
             {
                 "level": level,
-                "controls": int(row[0]),
-                "cases": int(row[1:].sum()),
-                "total": int(row.sum()),
+                "controls": int(sizes[level][0]),
+                "cases": int(sizes[level][1:].sum()),
+                "total": int(sizes[level].sum()),
             }
-            for level, row in zip(tally.levels, sizes, strict=True)
+            for level in wording.ordered(name, tally.levels)
         ]
+    levels = {name: [] for name in counts.numeric} | (counts.cells.levels if counts.cells else {})
+    levels |= {name: tally.levels for name, tally in tallies.items() if not levels.get(name)}
     by_stage = counts.staged_tables(counts.whole)[0, 1:].sum((0, 2))
-    shown = {"states", "readouts", "stages", "members", "flow", "description", "invalid"}
+    shown = {"states", "readouts", "stages", "members", "flow", "description", "invalid", "numeric"}
     return counts.model_dump(include=shown) | {
         "own_readout": {
             state: counts.readouts[own]
@@ -90,5 +97,23 @@ def _described(counts: Counts) -> dict[str, Any]:
         "total": int(matrix.sum()),
         "strata": list(counts.strata),
         "characteristics": characteristics,
+        "words": {
+            name: {
+                "heading": wording.heading(name),
+                "phrase": wording.phrase(name),
+                "levels": {level: wording.level(name, level) for level in found},
+            }
+            for name, found in levels.items()
+        },
+        "is_two_phase": counts.is_two_phase,
+        "every_stage": _every_stage(counts.stages),
         "cases_by_stage": dict(zip(counts.stages, by_stage.tolist(), strict=False)),
     }
+
+
+def _every_stage(stages: list[str]) -> list[str]:
+    """With any of stages I to IV that nobody had, if the study is staged that way."""
+    usual = ["0", "I", "II", "III", "IV", UNSTAGED]
+    if not {*stages} <= {*usual} or not {*stages} & {*usual[1:-1]}:
+        return stages
+    return [stage for stage in usual if stage in stages or stage in usual[1:-1]]

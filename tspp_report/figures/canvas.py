@@ -24,7 +24,7 @@ from tspp_report.typefaces import SANS, Typefaces
 T = TypeVar("T")
 
 WIDTH = 6.5
-TALLEST = 8.2
+TALLEST = 7.6
 """In inches: a figure and its caption fit one page at their own size."""
 INK, ACCENT, MUTED, FAINT = "#111111", "#17457a", "#6b6b6b", "#dcdcdc"
 COLOURS = (ACCENT, "#d9782d", INK, "#6fa8cf", "#7a3b69", "#8f9b3a")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.figures.canvas import FAINT, MUTED, in_panels, new_figure, series_style
 from tspp_report.figures.lettering import all_wrapped
-from tspp_report.stats.table import METHODS
+from tspp_report.stats.table import EVERY_METHOD
 
 _KINDS = {
     "pvp": "PVP",
@@ -28,7 +28,8 @@ def audit(inputs: Inputs) -> Iterator[Figure]:
     """A mark for each interval, so that the figure's size does not depend on their number."""
     found = inputs.earlier["audit"]
     table = found.tables["audit_judged"]
-    table = table[table["method"].isin(METHODS)]
+    methods = found.facts["shown"]
+    table = table[table["method"].isin(methods)]
     kinds = [kind for kind in _KINDS if (table["metric"] == kind).any()]
     table = table.assign(
         row=table["metric"].map(kinds.index), series=table["method"], x=100 * table["coverage"]
@@ -39,10 +40,11 @@ def audit(inputs: Inputs) -> Iterator[Figure]:
         width = 0.8 / len(truths)
         axes = figure.add_axes((0.2 + place * width, 0.42 / height, width - 0.03, 1 - 0.9 / height))
         labels = [_KINDS[kind] * (place == 0) for kind in kinds]
-        marks = _dots(axes, table[table["truth"] == truth], labels, list(METHODS), table, inputs)
+        marks = _dots(axes, table[table["truth"] == truth], labels, methods, table, inputs)
         axes.set_title(f"{truth.capitalize()} truth", y=1.0, pad=4)
         axes.set_xlabel("Coverage, %")
-    figure.legend(marks, METHODS, loc="upper center", ncols=2, bbox_to_anchor=(0.585, 1.02))
+    names = [method if method in EVERY_METHOD else "as observed" for method in methods]
+    figure.legend(marks, names, loc="upper center", ncols=3, bbox_to_anchor=(0.585, 1.02))
     yield figure
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from tspp_report.figures.canvas import MUTED, TALLEST, WIDTH, new_figure, series_style
+from tspp_report.figures.canvas import INK, MUTED, TALLEST, WIDTH, new_figure, series_style
 from tspp_report.figures.lettering import inches, wrapped
 from tspp_report.formatting import is_missing, percent
 from tspp_report.results.lookup import Row
@@ -28,6 +28,7 @@ class Line:
 
     label: str
     rows: Sequence[Row | None] = ()
+    margin: float | None = None  # marked on the line, on the rows' scale
 
     @cached_property
     def text(self) -> str:
@@ -124,6 +125,8 @@ def _panel(lines: list[Line], scale: Scale, series: Sequence[str]) -> Figure:
             write(WIDTH - 0.03, depth, _figures(row, scale), ha="right")
             if row and row.known:
                 points.setdefault(number, []).append((depth, row))
+        if line.margin is not None:
+            axes.plot(scale.factor * line.margin, middle, "|", color=INK, markersize=11, mew=2)
         top += line.height
     for number, placed in points.items():
         _draw_series(axes, placed, number, scale)

@@ -29,13 +29,13 @@ class Analysis(Section):
     """Choices of method."""
 
     method: Literal["tspp", "melded", "anchored"] = "tspp"
-    """The method that leads the report; anchored is recommended. The first two are always computed."""
+    """The leading method; anchored is recommended. The other two are always computed."""
     confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.95
     """The two-sided confidence level."""
     interval: Literal["midp", "wilson", "clopper-pearson"] = "midp"
     """The interval for simple proportions, such as specificity."""
     sparse_adjustment: Literal["auto", "always", "never"] = "auto"
-    """Add 1/2 to every control cell; `auto` does, by readout, when one has fewer than 5 controls."""
+    """Method tspp adds 1/2 to every control cell; under `auto`, if a readout has fewer than 5."""
     sparse_cases: Literal["auto", "always", "never"] = "never"
     """The same for the rows of cases, in predictive values and marginals."""
     expected_cases: Literal["observed", "registry"] = "observed"

@@ -169,7 +169,7 @@ class Report(Section):
     omit: Many[Chapter] = []
     """Chapters to leave out."""
     labels: dict[Text, Annotated[Label, _OrText()]] = {}
-    """By column: its heading, and the words and order of its levels. results.csv keeps the data's."""
+    """By column: its heading, and the words and order of its levels, in the documents."""
     templates: Text | None = None
     """A folder whose files replace the templates of the same name."""
     fonts: Many[InputFile] = []

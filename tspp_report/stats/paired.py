@@ -11,7 +11,7 @@ from tspp_report.stats.two_by_two import crossing, quotient
 
 ONE_MISSING = "Not estimable: one of the two tests has no such estimate."
 # Added to each way of disagreeing, so that few disagreements are not taken for none.
-_DOUBT = 1.0
+_DOUBT = 0.5
 
 
 def tango(

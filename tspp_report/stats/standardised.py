@@ -62,7 +62,7 @@ class ByStage:
         self._own = right_cells(staged.sum(1), own_readout)[1:, 1:].T
         sizes = staged[1:].sum(-1)
         self._rates, self._is_empty = rates, sizes == 0
-        # An empty stage's rate is spread over the cancer's other rows, so that no case counts twice.
+        # An empty stage's rate is spread over the cancer's other rows, so no case counts twice.
         self._spread = sizes / np.maximum(sizes.sum(-1, keepdims=True), 1)
         unplaced = (rates * self._is_empty).sum(-1, keepdims=True)
         self._weights = rates * ~self._is_empty + unplaced * self._spread
