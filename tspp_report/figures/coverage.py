@@ -29,7 +29,7 @@ def audit(inputs: Inputs) -> Iterator[Figure]:
     found = inputs.earlier["audit"]
     table = found.tables["audit_judged"]
     methods = found.facts["shown"]
-    table = table[table["method"].isin(methods)]
+    table = table[table["method"].isin(methods) & table["metric"].isin(_KINDS)]
     kinds = [kind for kind in _KINDS if (table["metric"] == kind).any()]
     table = table.assign(
         row=table["metric"].map(kinds.index), series=table["method"], x=100 * table["coverage"]

@@ -21,7 +21,7 @@ from tspp_report.stats.two_by_two import quotient
 # From tables of shape (..., J + 1, K + 1), the counts above and below a fraction's line.
 Fraction = Callable[[Array], tuple[Array, Array]]
 
-# A level that was tested whole is a Poisson count, which is a binomial one of a huge size.
+# A Poisson count is a binomial one of a huge size.
 _AS_IF_ENDLESS = 1e4
 
 
@@ -151,7 +151,7 @@ class Weighted:
     def fraction(self, cells: Fraction, confidence: float) -> Estimate:
         """A proportion of the cohort, as a ratio of two weighted sums over the levels.
 
-        A level's size is taken as n/(1 - n/N), which adds the first phase's variance.
+        Each count is taken as Poisson, so that the size of its level is uncertain too.
         """
         layers = self.counts.sum(-4)
         batch = layers.ndim - 3
@@ -162,12 +162,17 @@ class Weighted:
 
         inside, outside = by_level(layers)
         allowed = by_level(np.broadcast_to(self.possible, layers.shape).astype(float))
-        untested = np.maximum(1 - quotient(self.tested, self.enrolled), 1 / _AS_IF_ENDLESS)
         spread = (..., *[None] * (inside.ndim - 1 - batch), slice(None))
-        sizes, each = np.ceil(self.tested / untested)[spread], self.weights[spread]
+        each = self.weights[spread]
         top, rest = (each * inside).sum(-1), (each * outside).sum(-1)
-        share = Share(inside, outside, sizes, allowed[0] > 0, allowed[1] > 0)
-        lower, upper = row_limits(share, sizes * each, confidence)
+        # A row for each level on each side.
+        counts, able = np.concatenate([inside, outside], -1), np.concatenate(allowed, -1) > 0
+        is_inside = np.arange(counts.shape[-1]) < inside.shape[-1]
+        size = _AS_IF_ENDLESS * np.maximum(counts, 1)
+        share = Share(
+            counts * is_inside, counts * ~is_inside, size, able & is_inside, able & ~is_inside
+        )
+        lower, upper = row_limits(share, size * np.concatenate([each, each], -1), confidence)
         return Estimate.around(quotient(top, top + rest), lower, upper).withheld(
             NOBODY, top + rest == 0
         )
