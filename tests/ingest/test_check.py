@@ -20,7 +20,7 @@ def checked(study, capsys):
 
 def test_anchored_is_suggested_only_where_no_method_is_named(checked):
     assert "`analysis.method: anchored`" in checked()
-    assert "anchored" not in checked(OVERALL + "analysis: {method: tspp}")
+    assert "method: anchored" not in checked(OVERALL + "analysis: {method: tspp}")
 
 
 def test_a_cohort_needs_no_incidence(checked):
@@ -50,7 +50,7 @@ def test_the_pairs_of_a_comparison_are_shown(checked):
 @pytest.mark.parametrize(
     ("more", "rows", "data"),
     [
-        ("analysis: {baseline: arm}", ROWS.replace(",a", ",女"), ""),
+        ("analysis: {baseline: arm}", ROWS.replace(",b", ",女"), ""),
         ("", ROWS + "女,Negative,,a\n", "groups: {Rare: 女}"),
         ("", ROWS, "source: 女"),
         ("goals: {metric: ppv, lower: 0.1, name: 女}", ROWS, ""),

@@ -138,6 +138,19 @@ def test_comparators_that_are_refused(refusal_of, other, words):
     assert words in refusal_of(PAIRED, comparison=other)
 
 
+def test_a_comparator_in_other_rows_with_a_threshold_of_its_own(counts_of):
+    text = (
+        "id,v,state,score\n1,new,Control,.1\n2,new,Lung,.9\n3,new,Lung,.8\n1,old,Control,.7\n"
+        "2,old,Control,.55\n9,old,Lung,.9\n"
+    )
+    other = "name: Old, where: {v: old}, threshold: 0.6"
+    counts = counts_of(text, "where: {v: new}, threshold: 0.5", comparison=other)
+    pairs = [("Negative", "Positive"), ("Positive", "Negative"), ("Positive", "")]
+    assert people(counts, "readout", "compared") == Counter(pairs)
+    said = " ".join(message.text for message in counts.messages)
+    assert "another true state for 1 participant" in said and "Old: The results of 1" in said
+
+
 @pytest.mark.parametrize("main", ["WG methylation", "Pan-feature"])
 def test_two_classifiers_of_ccga1(counts_of, real_data, main):
     folder, is_methylation = real_data / "ccga1", main == "WG methylation"

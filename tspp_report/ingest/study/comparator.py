@@ -6,13 +6,14 @@ from tspp_report.errors import UserError
 from tspp_report.ingest.files.labels_seen import folded
 from tspp_report.ingest.files.problems import Problems
 from tspp_report.ingest.study.grouping import Vocabulary
-from tspp_report.ingest.study.joins import partners
+from tspp_report.ingest.study.joins import disagreeing, partners
 from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.ingest.study.outcomes import read_outcomes
 from tspp_report.ingest.study.placement import place_labels
 from tspp_report.ingest.study.records import call_by_score, read_records
 from tspp_report.ingest.study.roles import means
 from tspp_report.ingest.study.tally import Codes
+from tspp_report.ingest.vocabularies.cancers import is_cancer
 from tspp_report.labels import fold
 from tspp_report.settings.comparison import Comparison
 from tspp_report.settings.data import Columns, Data
@@ -36,30 +37,32 @@ def read_comparator(
     if call and readout and _is_shared(ledger, readout, partner, study):
         readout, ledger.roles = None, ledger.roles.model_copy(update={"readout": None})
     used = np.bincount(partner + 1, minlength=len(ledger.rows) + 1)[1:] > 0
-    ledger.warn(~used, "Its results for {who} match nobody in the study, and are not used.")
+    ledger.warn(~used, "The results of {who} match nobody in the study, and are not used.")
     outcomes = read_outcomes(ledger, used)
     rows, negatives = used & outcomes.valid, folded(ledger.data.negative)
+    labelled = [*words.state_of, *words.readout_of, *words.group_of]
     if outcomes.side != "call":
-        place_labels(
-            ledger, outcomes.side, outcomes.readouts, rows, [*words.state_of, *words.readout_of]
-        )
+        place_labels(ledger, outcomes.side, outcomes.readouts, rows, labelled)
     positives = {
         k: s for k, s in outcomes.readouts.found(rows).spelling.items() if k not in negatives
     }
     is_plain = readout is None or all(
-        means("positive", k) or means("no_tissue", k) for k in positives
+        means("positive", key)
+        or means("no_tissue", key)
+        or (len(positives) == 1 and key not in labelled and not is_cancer(key))
+        for key in positives
     )
     position = dict.fromkeys(negatives, 0)
     if words.names_no_tissue:
         position |= dict.fromkeys(positives, 1)
-    elif is_plain:
+    elif is_plain and positives:
         position |= dict.fromkeys(positives, words.tissue(NOT_LOCALISED))
-        ledger.problems.note("It names no tissue, so only detection can be compared.")
+        ledger.problems.note("This test names no tissue, so only detection can be compared.")
     else:
         position |= {key: words.tissue(text) for key, text in positives.items()}
     known = {said.text for said in study.problems.messages}
     for said in [said for said in ledger.problems.messages if said.text not in known]:
-        study.problems.add(said.level, f"Comparator ({other.name}): {said.text}", said.remedy)
+        study.problems.add(said.level, f"{other.name}: {said.text}", said.remedy)
     source = " and ".join(ledger.column(name).where for name in (call, readout) if name)
     matching = "in the same rows" if other.in_same_rows else "matched by identifier"
     study.problems.describe("Comparator", f"{other.name}: {source}; {matching}")
@@ -86,7 +89,15 @@ def _rows(settings: Settings, other: Comparison, study: Ledger) -> tuple[Ledger,
     asked.setdefault(data.columns.id or "", "comparison.columns.id")
     ledger = read_records(settings, data, asked, Problems(), "comparison", other.where)
     ours, theirs = study.column(study.roles.id), ledger.column(ledger.roles.id)
-    return ledger, partners([ours], [theirs], study.missing_words, len(study.rows))
+    partner = partners([ours], [theirs], study.missing_words, len(study.rows))
+    if name := ledger.roles.state:
+        study.warn(
+            disagreeing(study.column(name), ledger.column(name).matched(partner), study.missing),
+            f"The records of {other.name} give another true state for {{who}}. That of the main "
+            "test's records is used.",
+            "Check that the ids are of the same people.",
+        )
+    return ledger, partner
 
 
 def _as_data(study: Ledger, other: Comparison) -> Data:
@@ -118,7 +129,11 @@ def _as_data(study: Ledger, other: Comparison) -> Data:
         | changes
         | {
             "columns": Columns(
-                id=named.id or study.roles.id, call=call, readout=own.readout, score=score
+                id=named.id or study.roles.id,
+                state=study.roles.state,
+                call=call,
+                readout=own.readout,
+                score=score,
             ),
             "threshold": threshold,
             "where": {n: own for n, own in data.where.items() if fold(n) not in replaced}

@@ -96,7 +96,7 @@ def apply_join(
         elif name not in map(fold, join.keys.values()):
             ours = ledger.columns[name]
             (ledger.warn if name in used else ledger.note)(
-                _disagreeing(ours, column.matched(partner), ledger.missing),
+                disagreeing(ours, column.matched(partner), ledger.missing),
                 f"{ours.shown} and {table.shown} disagree on '{ours.name}' for {{who}}. "
                 + (f"The values of {ours.shown} are used." if name in used else "It is not used."),
             )
@@ -151,7 +151,7 @@ def _keys(sides: Sequence[Sequence[Column]], missing: Collection[str]) -> list[C
     return list(np.split(key, np.cumsum([len(side[0].codes) for side in sides[:-1]])))
 
 
-def _disagreeing(ours: Column, theirs: Column, missing: Collection[str]) -> Mask:
+def disagreeing(ours: Column, theirs: Column, missing: Collection[str]) -> Mask:
     one, other = identities([ours, theirs], missing)
     differs = (other >= 0) & (one != other)
     # 61 and 61.0 agree. Each pair of texts is looked at once.

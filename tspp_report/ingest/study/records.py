@@ -93,11 +93,11 @@ def read_records(
     everyone = dict(ledger.columns) if joined else {}
     apply_where(ledger, {name: kept for name, kept in where.items() if main.has(name)})
     for other, join in zip(joined, data.join, strict=True):
-        apply_join(ledger, everyone, other, join, used, may_lack)
+        apply_join(ledger, everyone, other, join, used, list(filter(main.has, may_lack)))
     apply_where(ledger, {name: kept for name, kept in where.items() if not main.has(name)})
     if is_counted:
         drop_subtotals(ledger, doubt=True)
-    elif roles.state:
+    elif section == "data":
         check_lone_rows(ledger)
     if not roles.detected:
         _check_ids(ledger, ids)
@@ -125,6 +125,8 @@ def _roles(
     taken = set(map(fold, roles.values()))
     defaults = ["id", "state", "readout", "stage", "count", "score"] * (section == "data")
     defaults += ["call"] * (section == "data" and data.threshold is None)
+    if section != "data" and not roles.keys() & {"call", "readout", "score"}:
+        defaults = ["call", "readout"]
     for role in defaults:
         # A joined file's own `count` or `id` is not about these rows.
         within = headers[0] if role in ("count", "id") else everything
@@ -220,6 +222,7 @@ def call_by_score(ledger: Ledger, thresholds: Collection[float] = ()) -> None:
             f"`{ledger.section}.threshold`."
         )
     threshold = max(thresholds) if threshold is None else threshold
+    ledger.data = ledger.data.model_copy(update={"threshold": threshold})
     labels = [*ledger.data.invalid, *ledger.data.not_tested]
     scores, cut = read_scores(ledger, column), plain(threshold, 12)
     if not np.nanmin(scores, initial=np.inf) < threshold <= np.nanmax(scores, initial=-np.inf):
