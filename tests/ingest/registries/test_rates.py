@@ -79,6 +79,22 @@ def test_a_spreadsheets_total_row_with_its_summed_population(read):
     assert result.sites == approx({"Lung": 60, "Liver": 10, "Total": 70})
 
 
+def test_a_spreadsheets_sum_of_rates_over_ages_is_no_total(read, samples):
+    assert read(samples.plain + "Total,,,,1300,2000000\n").overall == approx(130)
+    rates = "site,age,rate\nLung,<65,50\nLung,65+,150\nTotal,,200\n"
+    assert read(rates, "weights: {age: {'<65': 3, 65+: 1}}").overall == approx(75)
+
+
+def test_a_mark_after_a_name_makes_no_second_site(read, samples):
+    assert read(samples.plain.replace("Lung,M", "Lung*,M")).sites["Lung"] == approx(60)
+
+
+def test_weights_of_bands_are_shared_as_the_people_are(read):
+    rows = "Lung,50-54,30,300000\nLung,55-64,30,100000\nLung,65+,90,100000\n"
+    result = read("site,age,cases,population\n" + rows, "weights: {age: {50-64: 1, 65+: 1}}")
+    assert result.overall == approx((15 + 90) / 2)
+
+
 def test_a_blank_stage_is_a_total_only_if_it_adds_up(read):
     table = "site,stage,rate\nLung,I,20.0\nLung,II,30.0\nLung,,{}\n"
     assert read(table.format("50.0"), "", ["Lung"]).stages == {

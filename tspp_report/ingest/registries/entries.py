@@ -104,7 +104,8 @@ class Entries:
             return label_of(span)
         if key == t.YEAR:
             text = re.sub(r"\s*[-–]\s*", "-", text).removesuffix(".0")
-        return self.spellings.setdefault((key, fold(text)), text)
+        bare = fold(text).rstrip(".*†^ ") if key == t.SITE else fold(text)  # a footnote's mark
+        return self.spellings.setdefault((key, bare), text)
 
     def levels(self, key: str) -> list[str]:
         return levels_of(self.rows, key)

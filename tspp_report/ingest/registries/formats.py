@@ -1,21 +1,24 @@
 """Recognise an incidence file's format, and read those that are little more than a table."""
 
 import re
-from dataclasses import replace
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.delimited import Row
-from tspp_report.ingest.files.numbers import is_number, to_number
+from tspp_report.ingest.files.numbers import is_number
 from tspp_report.ingest.files.problems import Problems
 from tspp_report.ingest.files.reading import Reader, open_table
 from tspp_report.ingest.registries import terms as t
-from tspp_report.ingest.registries.across import is_measure
+from tspp_report.ingest.registries.columns import is_measure
 from tspp_report.ingest.registries.companions import dictionary_of
-from tspp_report.ingest.registries.explorer import read_explorer
 from tspp_report.ingest.registries.export import PLAIN, Export, not_incidence, prose
+from tspp_report.ingest.registries.publishers import (
+    as_globocan,
+    read_explorer,
+    read_seerstat,
+    read_wonder,
+)
 from tspp_report.ingest.registries.request import Question, Request, UnsettledError
 from tspp_report.ingest.registries.spans import years_in
-from tspp_report.ingest.registries.wonder import read_wonder
 from tspp_report.ingest.vocabularies.words import words
 from tspp_report.labels import fold
 from tspp_report.settings.incidence import IncidenceSource
@@ -34,7 +37,7 @@ def read_export(request: Request, part: IncidenceSource) -> Export:
     with open_table(settings, part, "incidence", problems, [t.SITE, *t.MEASURES, *named]) as reader:
         if reader.delimiter and (dictionary := dictionary_of(settings, file)):
             text = read_text(settings.path(dictionary), dictionary.shown, part.encoding)
-            export = _read_seerstat(reader, text, dictionary.shown, problems)
+            export = read_seerstat(reader, text, dictionary.shown, problems)
         else:
             known = read_wonder(reader, problems) or read_explorer(reader, problems)
             export = known or _read_plain(reader, part, named, problems)
@@ -71,7 +74,7 @@ def _read_plain(
     export = Export(reader.read(quiet=True), format)
     _read_margins(export, problems)
     if {"number", "asr world", "crude rate"} <= set(map(words, export.table.names)):
-        _as_globocan(export, problems)
+        as_globocan(export, problems)
     elif any(map(t.is_not_incidence, [reader.shown, export.table.reading])):
         problems.warn(
             "The name of {found} suggests deaths or another measure than incidence, but it was "
@@ -121,65 +124,3 @@ def _read_margins(export: Export, problems: Problems) -> None:
             "`add_columns: {year: 2018-2022}`.",
             found=export.shown,
         )
-
-
-def _as_globocan(export: Export, problems: Problems) -> None:
-    """GLOBOCAN's tables of deaths and of prevalence differ only in their name, or a Type."""
-    table = export.table
-    columns = {words(name): name for name in table.names}
-    kinds = set(table.column(columns["type"]).cells) if "type" in columns else set()
-    if "deaths" in columns or t.is_not_incidence(export.shown):
-        raise not_incidence(export.shown, "it is GLOBOCAN's table of mortality or prevalence")
-    export.format, export.rate_per, export.one_sex_rates = "GLOBOCAN table", 100_000, True
-    # In a comparison of countries the label is the country, and the site is not named.
-    if (site := columns.get("cancer") or columns.get("label")) and {"icd code", "icd"} & {*columns}:
-        export.roles = {t.SITE: site, t.CODE: columns.get("icd code") or columns["icd"]}
-    export.ignored = [name for key, name in columns.items() if key.endswith(("code", " id"))]
-    codes = {
-        "sex": {"0": t.BOTH, "1": t.MALE, "2": t.FEMALE},
-        "type": {"0": "Incidence", "1": "Mortality", "2": "Prevalence"},
-    }
-    for name in codes.keys() & columns.keys():
-        export.table = export.table.relabelled(table.names.index(columns[name]), codes[name])
-    is_said = kinds or t.mentions("incidence", export.shown)
-    problems.note(
-        "{found} does not record its year or ages"
-        + ("" if is_said else ", or whether it counts new cases or deaths")
-        + ". It was read as new cases in one year.",
-        "Cite the year and ages in `incidence.source`.",
-        found=export.shown,
-    )
-
-
-def _read_seerstat(reader: Reader, dictionary: str, shown: str, problems: Problems) -> Export:
-    """The column names, labels and unit are in the dictionary."""
-    sections: dict[str, dict[str, str]] = {}
-    keys = sections[""] = {}
-    for text in map(str.strip, dictionary.split("\n")):
-        if text.startswith("[") and text.endswith("]"):
-            keys = sections.setdefault(words(text), {})
-        elif "=" in text:
-            key, _, value = text.partition("=")
-            keys[words(key)] = value.strip().strip('"').strip()
-    stated = {key: value for keys in sections.values() for key, value in keys.items()}
-    numbers = sorted(int(key[3:-4]) for key in stated if re.fullmatch(r"var[1-9]\d{0,3}name", key))
-    names = [stated[f"var{number}name"] for number in numbers]
-    if not names:
-        raise UserError(
-            f"{shown}: lies beside {reader.shown}, but names no variables as a SEER*Stat "
-            "dictionary does. Export both again, or move it away."
-        )
-    database, session = stated.get("database name", ""), stated.get("type", "")
-    for text in (database.partition(" - ")[0], session):
-        if t.is_not_incidence(text) or re.search(r"^populations|listing|\bsir\b", words(text)):
-            raise not_incidence(reader.shown, f"its dictionary says '{text[:120]}'")
-    reader.locate(names=names)
-    table = reader.read(quiet=True)
-    for position, name in enumerate(names):
-        labels = sections.get(f"format {words(name)}")
-        if labels and "labels" not in stated.get("variable format", "").lower():
-            table = table.relabelled(position, labels)
-    problems.describe("Citation", database and f"SEER*Stat database: {database}")
-    export = Export(replace(table, titles=[]), f"SEER*Stat export, with the dictionary {shown}")
-    export.rate_per = to_number(stated.get("ratesascasesper", "")) or None
-    return export

@@ -6,11 +6,9 @@ from tspp_report.errors import UserError
 from tspp_report.ingest.registries.allocation import Allocation, any_cancer
 from tspp_report.ingest.registries.amounts import Amount
 from tspp_report.ingest.registries.reading import read_registry, weights_by_column
-from tspp_report.ingest.registries.remarks import describe_rates, describe_sites
+from tspp_report.ingest.registries.remarks import describe_rates, describe_sites, report_stand_ins
 from tspp_report.ingest.registries.request import Request
-from tspp_report.ingest.registries.stand_ins import report_stand_ins
-from tspp_report.ingest.registries.standard import Population
-from tspp_report.ingest.registries.subgroups import subgroup_rates
+from tspp_report.ingest.registries.subgroups import Population, subgroup_rates
 from tspp_report.labels import listing
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Counts, Incidence, Site

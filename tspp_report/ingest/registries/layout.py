@@ -10,7 +10,7 @@ from tspp_report.ingest.files.problems import as_yaml
 from tspp_report.ingest.registries import terms as t
 from tspp_report.ingest.registries.entries import Entries, Entry, levels_of
 from tspp_report.ingest.registries.request import Question, line
-from tspp_report.ingest.registries.staging import is_not_invasive
+from tspp_report.ingest.registries.scope import is_not_invasive
 from tspp_report.labels import listing
 
 Cell = tuple[str, ...]  # a group of people: a label for each of Layout.people

@@ -10,7 +10,7 @@ from tspp_report.ingest.registries import terms as t
 from tspp_report.ingest.registries.entries import Entries, Entry, levels_of
 from tspp_report.ingest.registries.layout import Layout
 from tspp_report.ingest.registries.request import line
-from tspp_report.ingest.registries.staging import (
+from tspp_report.ingest.registries.scope import (
     is_invasive,
     is_not_invasive,
     is_unstaged,

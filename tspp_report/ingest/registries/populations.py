@@ -21,7 +21,7 @@ def settle_populations(
     rows: list[Entry], layout: Layout, request: Request
 ) -> tuple[list[Entry], Sizes]:
     """Give rows their true sex and, where it can be known, a population and a crude rate."""
-    _drop_summed_populations(rows, request)
+    rows = _without_column_sums(rows, layout, request)
     _compare_rates(rows, request)
     groups: dict[tuple[Cell, str], list[Entry]] = defaultdict(list)
     for row in rows:
@@ -44,16 +44,23 @@ def settle_populations(
     return rows, sizes
 
 
-def _drop_summed_populations(rows: list[Entry], request: Request) -> None:
-    """A spreadsheet's total row adds up every column, the repeated populations too."""
-    sites = {row.site for row in rows}
-    totals = {site for site in sites if site_of(site).is_total}
-    summed = math.fsum(row.population or 0 for row in rows if row.site not in totals)
-    for row in rows if len(sites - totals) > 1 else []:
-        if row.site in totals and math.isclose(row.population or -1, summed):
-            row.population = None
-            reading = f"the population of '{row.site}', a sum of repeats"
-            request.problems.describe("Set aside", reading)
+def _without_column_sums(rows: list[Entry], layout: Layout, request: Request) -> list[Entry]:
+    """A spreadsheet's total row adds up every column: repeated populations, and rates too."""
+    totals = [row for row in rows if site_of(row.site).is_total]
+    parts = [row for row in rows if not site_of(row.site).is_total]
+    groups = {(layout.cell(row), row.sex) for row in parts}
+    for row in totals if len(totals) == 1 and len(parts) > 1 else []:
+        people = math.fsum(part.population or 0 for part in parts)
+        rates = math.fsum(part.rate or 0 for part in parts)
+        is_repeated = len({part.site for part in parts}) > 1 and row.population == people
+        if is_repeated or (len(groups) > 1 and math.isclose(row.rate or -1, rates)):
+            request.problems.describe(
+                "Set aside", f"what '{row.site}' adds up over repeated people"
+            )
+            row.population, row.rate = None, row.rate if len(groups) == 1 else None
+            if len({cell for cell, _ in groups}) > 1 or (row.cases is None and row.rate is None):
+                return parts
+    return rows
 
 
 def _compare_rates(rows: list[Entry], request: Request) -> None:

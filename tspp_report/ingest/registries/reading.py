@@ -9,7 +9,12 @@ from tspp_report.ingest.registries.level_totals import settle_levels
 from tspp_report.ingest.registries.populations import check_populations, settle_populations
 from tspp_report.ingest.registries.registry import Registry
 from tspp_report.ingest.registries.request import Question, Request
-from tspp_report.ingest.registries.scope import check_whole_years, date_rows, new_cases
+from tspp_report.ingest.registries.scope import (
+    check_stages,
+    check_whole_years,
+    date_rows,
+    new_cases,
+)
 from tspp_report.ingest.registries.selection import (
     Levels,
     Selector,
@@ -18,7 +23,6 @@ from tspp_report.ingest.registries.selection import (
     spelt_levels,
 )
 from tspp_report.ingest.registries.spans import OLDEST, OPEN_ENDED_FROM, span_of, years_in
-from tspp_report.ingest.registries.staging import check_stages
 from tspp_report.labels import fold, listing
 
 # Other sites and the other sex are kept for a while, since they tell how many people there are.

@@ -1,19 +1,25 @@
-"""The registry's rates in each level of the study's strata."""
+"""The registry's rates and people, divided by the study's own columns."""
 
 import math
+from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, pairwise, product
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.registries import terms as t
-from tspp_report.ingest.registries.allocation import Allocation
+from tspp_report.ingest.registries.allocation import Allocation, any_cancer
 from tspp_report.ingest.registries.amounts import Amount
 from tspp_report.ingest.registries.registry import Registry
 from tspp_report.ingest.registries.remarks import warn_of_zeros
-from tspp_report.ingest.registries.request import line
+from tspp_report.ingest.registries.request import Request, line, weights_line
 from tspp_report.ingest.registries.selection import Selection
 from tspp_report.ingest.registries.spans import OLDEST, label_of, span_of, tiling, whole_span
-from tspp_report.labels import listing
-from tspp_report.study import MISSING_LEVEL, Counts, Rates
+from tspp_report.labels import fold, listing
+from tspp_report.study import MISSING_LEVEL, Counts, People, Rates
+
+Shares = dict[tuple[str, ...], float]  # by a level of each column
+_UNDIVIDED = "the incidence has no populations that divide its people by it. So"
 
 
 def subgroup_rates(allocation: Allocation, counts: Counts) -> dict[str, dict[str, Rates]]:
@@ -83,3 +89,170 @@ def _narrowed(registry: Registry, key: str, level: str) -> Selection | None:
         is_selected = label in whole.levels[key] or whole.levels[key] == [t.TOTAL]
         chosen = [label] if is_selected and label in registry.levels(key) else None
     return replace(whole, levels=whole.levels | {key: chosen}) if chosen else None
+
+
+class Population:
+    """What is known of the people to be tested: a registry's populations, and the weights."""
+
+    def __init__(
+        self, request: Request, apart: dict[str, str], allocation: Allocation | None = None
+    ) -> None:
+        """`apart` has the entry of `incidence.weights` for each column that only it divides."""
+        self.request, self.allocation = request, allocation
+        self.weights = {name: request.source.weights[key] for name, key in apart.items()}
+        for name, sizes in self.weights.items():
+            shown = ", ".join(f"{level} {size:g}" for level, size in sizes.items())
+            request.problems.describe("Weights", f"{name}, for the controls only: {shown}")
+
+    def standard(self, counts: Counts) -> People | None:
+        if not ((columns := self.request.settings.analysis.standardise) and counts.cells):
+            return None
+        return self._divided({name: counts.cells.levels[name] for name in columns})
+
+    def mixes(self, counts: Counts) -> dict[str, People]:
+        mixes = {}
+        for name, tally in (counts.baseline | counts.strata).items():
+            with suppress(UserError):
+                people = self._divided({name: tally.levels})
+                own = zip(people.levels, people.shares, strict=True)
+                # With no level in common, the two columns only share a name.
+                if any(share and level in tally.levels for [level], share in own):
+                    mixes[name] = people
+        return mixes
+
+    def _divided(self, levels: dict[str, list[str]]) -> People:
+        shares: Shares = {(): 1.0}
+        columns = [name for name in levels if name not in self.weights]
+        if columns:
+            shares = self._in_registry({name: levels[name] for name in columns})
+        for name in (name for name in levels if name in self.weights):
+            sizes: dict[str, float] = defaultdict(float)
+            for group, size in self.weights[name].items():
+                sizes[self._level_of(group, name, levels[name])] += size
+            shares = {(*key, at): shares[key] * sizes[at] for key, at in product(shares, sizes)}
+            columns.append(name)
+        total = math.fsum(shares.values())
+        found = {
+            tuple(key[columns.index(name)] for name in levels): share / total
+            for key, share in shares.items()
+            if share
+        }
+        groups = dict.fromkeys(product(*levels.values()), 0.0) | found
+        return People(
+            columns=list(levels), levels=list(map(list, groups)), shares=list(groups.values())
+        )
+
+    def _level_of(self, group: str, name: str, levels: list[str]) -> str:
+        """The study's level that holds a group of the population, or else the group itself."""
+        ages, sex = span_of(group), t.sex_of(group)
+        for level in levels:
+            if fold(level) == fold(group) or (sex in (t.FEMALE, t.MALE) and sex == t.sex_of(level)):
+                return level
+        for level in levels:
+            band = span_of(level)
+            if ages and band and band[0] <= ages[1] and ages[0] <= band[1]:
+                if band[0] <= ages[0] and ages[1] <= band[1]:
+                    return level
+                reason = f"the population's group {group} lies only partly in the level {level}"
+                raise self._refusal(name, levels, f"{reason}. Make the bands of whole groups, or")
+        return group
+
+    def _in_registry(self, levels: dict[str, list[str]]) -> Shares:
+        allocation = self.allocation
+        for name in levels:
+            if allocation is None or name not in allocation.registry.keys:
+                raise self._refusal(name, levels[name], _UNDIVIDED)
+        assert allocation
+        registry, whole = allocation.registry, allocation.registry.whole
+        keys = [registry.keys[name] for name in levels]
+        if len(set(keys)) < len(keys):
+            raise UserError(
+                f"{self.request.settings.file.name}: `analysis.standardise` names "
+                f"{listing(list(levels))}, two of which divide the registry's people in the same "
+                "way. Keep one of them."
+            )
+        parts, fine = [], whole
+        for (name, own), key in zip(levels.items(), keys, strict=True):
+            parts.append(self._parts(registry, name, own))
+            if key != t.SEX:
+                fine = replace(fine, levels=fine.levels | {key: [*chain(*parts[-1].values())]})
+            try:
+                people = registry.people(fine, keys[: len(parts)])
+                sizes = [registry.person_years(selection) or 0 for selection in (whole, fine)]
+            except UserError:
+                people = None
+            # The parts of a total row may overlap, or leave people out.
+            if people is None or not math.isclose(*sizes, rel_tol=0.02):
+                raise self._refusal(name, own, _UNDIVIDED)
+        assert people is not None
+        shares: Shares = {}
+        healthy: Shares = {}
+        for group in product(*parts):
+            chosen = {key: own[at] for key, own, at in zip(keys, parts, group, strict=True)}
+            shares[group] = math.fsum(people.get(labels, 0) for labels in product(*chosen.values()))
+            [sex] = chosen.pop(t.SEX, [whole.sex])
+            selection = Selection(whole.levels | chosen, sex, is_part=sex != whole.sex)
+            healthy[group] = shares[group] and shares[group] * (1 - _risk(allocation, selection))
+        # The study file's weights stand as they are given.
+        fixed = [at for at, key in enumerate(keys) if key in registry.weights]
+        before, after = (_margin(each, fixed) for each in (shares, healthy))
+        return {
+            group: share * before[at] / after[at]
+            for group, share in healthy.items()
+            if share and after[at := tuple(group[position] for position in fixed)]
+        }
+
+    def _parts(self, registry: Registry, name: str, levels: list[str]) -> dict[str, list[str]]:
+        """The registry's groups among the selected people, by the level that holds them."""
+        key, whole = registry.keys[name], registry.whole
+        if key == t.SEX:
+            groups = [t.FEMALE, t.MALE] if whole.sex == t.BOTH else [whole.sex]
+        else:
+            groups = whole.levels[key]
+            known = [label for label in registry.levels(key) if label != t.TOTAL]
+            if key == t.AGE and key not in registry.weights:
+                groups = _finer_ages(groups, known, levels) or groups
+            groups = known if groups == [t.TOTAL] else groups
+        if not groups:
+            raise self._refusal(name, levels, _UNDIVIDED)
+        parts = defaultdict(list)
+        for group in groups:
+            parts[self._level_of(group, name, levels)].append(group)
+        return parts
+
+    def _refusal(self, name: str, levels: list[str], reason: str) -> UserError:
+        example = weights_line(name, [level for level in levels if level != MISSING_LEVEL])
+        return UserError(
+            f"{self.request.settings.file.name}: `analysis.standardise` names '{name}', but "
+            f"{reason} give each level's size in the intended population under `incidence`, as in "
+            f"{example}."
+        )
+
+
+def _finer_ages(chosen: list[str], known: list[str], levels: list[str]) -> list[str] | None:
+    """The same ages, in groups that do not cross the edges of the study's bands."""
+    spans = list(filter(None, map(span_of, known)))
+    every = (min(spans)[0], max(last for _, last in spans)) if spans else None
+    span = every if chosen == [t.TOTAL] else whole_span(chosen)
+    if span is None:
+        return None
+    edges = {edge for band in filter(None, map(span_of, levels)) for edge in (band[0], band[1] + 1)}
+    cuts = sorted({span[0], span[1] + 1} | {edge for edge in edges if span[0] < edge <= span[1]})
+    pieces = [tiling((first, after - 1), known) for first, after in pairwise(cuts)]
+    return None if None in pieces else [label for piece in pieces for label in piece or []]
+
+
+def _risk(allocation: Allocation, selection: Selection) -> float:
+    """The rate of any cancer. Where cells are suppressed, the overall one is near enough."""
+    try:
+        shares = allocation.shares(selection)
+    except UserError:
+        shares = allocation.whole
+    return min(any_cancer(allocation.rates(shares)), 1.0)
+
+
+def _margin(shares: Shares, positions: list[int]) -> Shares:
+    margin: Shares = defaultdict(float)
+    for group, share in shares.items():
+        margin[tuple(group[at] for at in positions)] += share
+    return margin
