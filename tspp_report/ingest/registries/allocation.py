@@ -175,7 +175,10 @@ def match_sites(
         for name in names:
             site = spelling.get(fold(name))
             if site is None and fold(name) != REST:
-                raise request.error(_no_site(state, name, names, sites, fold(state) in chosen))
+                problem = _no_site(state, name, names, sites, fold(state) in chosen)
+                if request.counts and name in (own[0] for own in request.counts.unconfirmed):
+                    problem += " If it is no cancer, list it in `data.control` or `data.missing`."
+                raise request.error(problem)
             if taken.setdefault(site, state) != state:
                 raise request.setting_error(
                     "sites",

@@ -162,7 +162,7 @@ def _add(entries: Entries, export: Export) -> None:
     labels = _labels(entries, export, columns)
     for at, number in enumerate(export.table.rows.tolist()):
         own = {key: cells[at] for key, cells in labels.items()}
-        text, per = printed[0][at] or printed[2][at], unit or PER_100K
+        text, per = " ".join((printed[0][at] or printed[2][at]).split()), unit or PER_100K
         per = (t.unit_in(own["unit"]) or per) if "unit" in own else per
         fault = next((f[at] for f in figures if isinstance(f[at], UserError)), None)
         # WONDER's mark for the wrong sex, and a header that is repeated among the rows.
@@ -199,7 +199,7 @@ def _figures(
     origin, rows = export.table.origin, export.table.rows.tolist()
     printed = [column.cells if column else [""] * len(rows) for column in columns]
     bare = {
-        cell: "" if _MISSING.fullmatch(fold(cell)) else _FLAG.sub("", cell)
+        cell: "" if _MISSING.fullmatch(fold(cell)) else _FLAG.sub("", " ".join(cell.split()))
         for cells in printed
         for cell in dict.fromkeys(cells)
     }

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.delimited import Row
@@ -30,6 +30,13 @@ class Export:
     names_site: bool = True
     are_counts_annual: bool = False  # a period's counts are those of its average year
     has_person_years: bool = False  # the population is said to be person-years
+
+    def __post_init__(self) -> None:
+        if not len(self.table):
+            raise UserError(f"{self.shown}: has no rows of figures. Export it again.")
+        # A heading may be wrapped over several lines.
+        columns = [replace(own, name=" ".join(own.name.split())) for own in self.table.columns]
+        self.table = replace(self.table, columns=columns)
 
     @property
     def shown(self) -> str:

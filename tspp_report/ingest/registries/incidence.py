@@ -3,12 +3,14 @@
 import math
 
 from tspp_report.errors import UserError
+from tspp_report.ingest.registries import terms as t
 from tspp_report.ingest.registries.allocation import Allocation, any_cancer
 from tspp_report.ingest.registries.amounts import Amount
 from tspp_report.ingest.registries.reading import read_registry, weights_by_column
 from tspp_report.ingest.registries.remarks import describe_rates, describe_sites, report_stand_ins
 from tspp_report.ingest.registries.request import Request
 from tspp_report.ingest.registries.subgroups import Population, subgroup_rates
+from tspp_report.ingest.study.placement import unconfirmed_messages
 from tspp_report.labels import listing
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Counts, Incidence, Site
@@ -27,11 +29,11 @@ def read_incidence(settings: Settings, counts: Counts | None) -> Incidence:
         )
     request = Request(settings, settings.incidence, counts)
     if per_100k := request.source.overall_per_100k:
-        incidence = _from_overall_rate(request, per_100k)
+        incidence, sites = _from_overall_rate(request, per_100k), []
         population = Population(request, weights_by_column(request, lambda _: None))
     else:
         allocation = Allocation(read_registry(request))
-        incidence = _from_registry(allocation)
+        incidence, sites = _from_registry(allocation), allocation.registry.entries.levels(t.SITE)
         population = Population(request, allocation.registry.weights_apart, allocation)
     if counts:
         incidence.standard, incidence.mixes = population.standard(counts), population.mixes(counts)
@@ -40,6 +42,8 @@ def read_incidence(settings: Settings, counts: Counts | None) -> Incidence:
         readings.setdefault(aspect, []).append(reading)
     incidence.description = [(aspect, "; ".join(own)) for aspect, own in readings.items()]
     incidence.messages = request.problems.messages
+    if counts and settings.data:
+        incidence.messages += unconfirmed_messages(settings.data, counts, sites)
     return incidence
 
 

@@ -114,7 +114,7 @@ def read_explorer(reader: Reader, problems: Problems) -> Export | None:
     notes = [text.lstrip("- ") for text in texts[start + len(lines) :]]
     reader.locate(header=[lines[at].number])
     table = reader.read(quiet=True)
-    table = table.only(table.rows <= lines[-1].number) if notes else table
+    table = table.only(table.rows <= lines[-1].number) if notes and lines[at + 1 :] else table
     rates = [own for own, name in enumerate(table.names) if _is_rate(name)]
     compared = _COMPARED.search(choices)
     is_described = compared if at else has_choices or t.SEX in map(t.role_of, table.names)
