@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from tspp_report.errors import UserError
+from tspp_report.errors import OpenChoice
 from tspp_report.labels import listing
 
 WESTERN = "Windows-1252"
@@ -36,7 +36,7 @@ def refuse_if_garbled(texts: Iterable[str], shown: str) -> None:
         raise unknown_code_page(" ".join(odd[:200]).encode(WESTERN, "ignore"), shown)
 
 
-def unknown_code_page(sample: bytes, shown: str) -> UserError:
+def unknown_code_page(sample: bytes, shown: str) -> OpenChoice:
     from charset_normalizer import from_bytes
 
     words = _WORD.findall(sample.decode("latin-1"))
@@ -44,10 +44,12 @@ def unknown_code_page(sample: bytes, shown: str) -> UserError:
     usual = [*_USUAL.split(), "cp850", "mac_roman"]
     matches = from_bytes(sample, cp_isolation=usual, threshold=0.5)
     likeliest = sorted(matches, key=lambda match: (match.chaos, usual.index(match.encoding)))
-    readings = [f"`encoding: {m.encoding}` gives '{str(m)[:20]}'" for m in likeliest[:4]]
-    return UserError(
-        f"{shown}: is not in UTF-8, and as {WESTERN} it would read "
-        f"'{sample.decode(WESTERN, 'replace')[:20]}'. Save it as UTF-8, or name its code page "
-        f"with `encoding` (cp1252 if that reading is right){': ' * bool(readings)}"
-        f"{listing(readings)}."
+    readings = {match.encoding: f"gives '{str(match)[:20]}'" for match in likeliest[:4]}
+    readings["cp1252"] = f"gives '{sample.decode(WESTERN, 'replace')[:20]}'"
+    each = [f"`encoding: {name}` {reading}" for name, reading in readings.items()]
+    return OpenChoice(
+        f"{shown}: is not in UTF-8, and its code page cannot be told. Save it as UTF-8, or name "
+        f"the one that reads right: {listing(each)}.",
+        "encoding",
+        readings,
     )

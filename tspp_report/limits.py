@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit is well above real use; docs/study-data.md lists them."""
+"""How large an input may be, well above real use. docs/files.md and study-data.md list them."""
 
 from tspp_report.errors import UserError
 

@@ -53,7 +53,7 @@ LEVELS = {
     "sas-special-missing": ["<60", "60-69", "70+", "(missing)"],
 }
 REFUSED = {
-    "gbk-csv": "`encoding: gb18030` gives '北京",
+    "gbk-csv": "`encoding: gb18030` gives '[^']*北京",
     "globocan-mort": "death|mortality",
     "seerstat-mortality": "death|mortality",
     "wonder-other-leukemias": "Other Lymphocytic Leukemia",

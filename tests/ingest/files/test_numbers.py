@@ -4,10 +4,13 @@ from hypothesis import strategies as st
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.files.numbers import parse_numbers
+from tspp_report.ingest.files.origin import Origin
+from tspp_report.ingest.files.problems import Problems
 
 
-def parse(*cells, **options):
-    return parse_numbers(cells, range(2, 2 + len(cells)), "f.csv", "n", **options)
+def parse(*cells, whole=False, delimiter=None, decimal=None):
+    origin = Origin(("f.csv",), (0,), delimiter, decimal, "data", Problems())
+    return parse_numbers(cells, range(2, 2 + len(cells)), origin, "n", whole=whole)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +74,7 @@ def test_both_conventions_give_the_same_number(number):
     ],
 )
 def test_what_follows_a_figure_in_brackets(cells, whole, numbers):
-    assert parse_numbers(cells, range(9), "f.csv", "n", whole=whole, delimiter=",") == numbers
+    assert parse(*cells, whole=whole, delimiter=",") == numbers
 
 
 @pytest.mark.parametrize(
@@ -87,5 +90,5 @@ def test_what_follows_a_figure_in_brackets(cells, whole, numbers):
     ],
 )
 def test_a_percentage_is_never_taken_for_the_count(cells):
-    with pytest.raises(UserError, match="row 0"):
-        parse_numbers(cells, range(9), "f.csv", "n", whole=True, delimiter=",")
+    with pytest.raises(UserError, match="row 2"):
+        parse(*cells, whole=True, delimiter=",")

@@ -122,8 +122,9 @@ def test_repeated_names_take_their_heading(table, header, expect):
 
 
 @pytest.mark.parametrize("expect", [(), ("Negative", "Control")])
-def test_percentages_beside_counts_are_left_out(grid, expect):
-    text = "State,Negative,,Lung,\n,n,%,n,%\nControl,9,90,1,10\nLung,2,20,8,80\n"
+@pytest.mark.parametrize("header", ["State,Negative,,Lung,\n", ",Negative,,Lung,\nState"])
+def test_percentages_beside_counts_are_left_out(grid, header, expect):
+    text = f"{header},n,%,n,%\nControl,9,90,1,10\nLung,2,20,8,80\n"
     assert grid(text, expect) == [
         ["State", "Negative", "Lung"],
         ["Control", "9", "1"],

@@ -208,11 +208,9 @@ class Column:
                 f"`{self.origin.section}.codes`.",
             )
 
-    def numbers(
-        self, blank: Collection[str] = (), decimal: str | None = None, whole: bool = False
-    ) -> NDArray[np.float64]:
+    def numbers(self, blank: Collection[str] = (), whole: bool = False) -> NDArray[np.float64]:
         """The column as numbers; NaN where it is blank or one of the folded labels in `blank`."""
-        decimal, delimiter = decimal or self.origin.decimal, self.origin.delimiter
+        decimal, delimiter = self.origin.decimal, self.origin.delimiter
         if whole and self.merged:
             raise UserError(
                 f"{self.where}: has a cell merged over several rows, whose count would be taken "
@@ -250,9 +248,6 @@ class Column:
             self.origin,
             self.name,
             whole=whole,
-            decimal=decimal,
-            delimiter=delimiter,
-            remedy=f"Set `{self.origin.section}.decimal` to point or comma, and keep to it.",
         )
         return np.array(parsed, dtype=float)[codes]
 

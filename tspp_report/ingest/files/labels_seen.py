@@ -7,8 +7,6 @@ from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.labels import fold
 
-REST = "rest"
-
 
 @dataclass(frozen=True)
 class Found:

@@ -10,7 +10,6 @@ from tspp_report.ingest.files.origin import Origin
 from tspp_report.ingest.files.problems import refusal
 
 DASHES = ("-", "–", "—", ".")  # how tables leave a count blank
-SET_DECIMAL = "Set `data.decimal` to point or comma, and write every number that way."
 
 _ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z][A-Z_/0]+!)|Err:\d{3}|#{5,}")
 _BRACKETED = re.compile(r"(.*\d) ?[(\[] ?([^()\[\]]+?) ?[)\]]")
@@ -95,32 +94,29 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def parse_numbers(
     cells: Sequence[str],
     rows: Sequence[int],
-    shown: str | Origin,
+    origin: Origin,
     column: str | Sequence[str],
     *,
     whole: bool = False,
     decimal: str | None = None,
-    delimiter: str | None = None,
-    remedy: str = "Write the numbers without thousands separators and with a decimal point.",
 ) -> list[float | None]:
     """A column's numbers, with None for a blank; anything else that is no number is refused.
 
-    One decimal mark holds for all cells: `decimal`, else the one that some cell proves. Failing
-    that, 1,234 and 1.234 are read only where the file's `delimiter`, or their being counts
-    (`whole`: whole and not negative), leaves one reading. Otherwise `remedy` is offered.
-    `column` is the column's name, or a name for each cell.
+    One decimal mark holds for all cells: the study file's, else `decimal`, else the one that some
+    cell proves. Failing that, 1,234 and 1.234 are read only where the file's delimiter, or their
+    being counts (`whole`), leaves one reading. `column` is a name, or a name for each cell.
     """
 
     def where(position: int) -> str:
-        name, row = column if isinstance(column, str) else column[position], rows[position]
-        start = f"{shown}, row {row}" if isinstance(shown, str) else shown.row(row)
-        return f"{start}, column '{name}'"
+        name = column if isinstance(column, str) else column[position]
+        return f"{origin.row(rows[position])}, column '{name}'"
 
+    remedy = f"Set `{origin.section}.decimal` to point or comma, and write every number that way."
     bare = _unbracketed(cells, whole)
-    mark = decimal or decimal_mark(bare)
+    mark = origin.decimal or decimal or decimal_mark(bare)
     numbers: list[float | None] = []
     for at, cell in enumerate(bare):
-        own = mark or _likely_mark(cell, whole, delimiter)
+        own = mark or _likely_mark(cell, whole, origin.delimiter)
         if own is None:
             readings = " or ".join(f"{to_number(cell, mark):g}" for mark in _PATTERNS)
             raise UserError(f"{where(at)}: '{cell[:60]}' could mean {readings}. {remedy}")

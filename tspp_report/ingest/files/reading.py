@@ -201,7 +201,12 @@ class _Part:
                 where=f"{rows_in_words([row.number for row in footnotes])} of {shown}",
             )
         hidden = self.source.hidden_rows
-        if hidden := hidden and np.intersect1d(rows, hidden).tolist():
+        if hidden is None:
+            problems.warn(
+                f"Any error values, merged cells or hidden rows in {shown} could not be seen.",
+                "Save it as .xlsx.",
+            )
+        elif hidden := hidden and np.intersect1d(rows, hidden).tolist():
             problems.warn(
                 f"{shown} has {counted(len(hidden), 'hidden row')}, read like any other.",
                 f"To leave rows out, delete them or use `{self.origin.section}.where`; otherwise "

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from tspp_report import limits
 from tspp_report.code_pages import WESTERN
-from tspp_report.errors import UserError
+from tspp_report.errors import OpenChoice, UserError
 from tspp_report.ingest.files import formats
 from tspp_report.ingest.files.delimited import (
     DELIMITERS,
@@ -56,7 +56,7 @@ class Source:
     first: int = 1  # the number of its first line; 0 where column names are not a row of the file
     is_guessed: bool = False  # whether Windows-1252 was only assumed
     traits: dict[str, dict[str, Any]] = field(default_factory=dict)  # for `Column`, by position
-    hidden_rows: list[int] = field(default_factory=list)
+    hidden_rows: list[int] | None = field(default_factory=list)  # None if only values are known
 
     def blocks(self) -> Iterator[tuple[int, int, str]]:
         """Blocks of whole rows: the number of the first line, how many lines, and the text."""
@@ -115,6 +115,7 @@ def _converted(job: dict[str, Any]) -> Iterator[dict[str, Any]]:
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), *sys.path])),
         "PYTHONIOENCODING": "utf-8:replace",
+        "PYTHONUNBUFFERED": "",
         "OPENBLAS_NUM_THREADS": "1",
     }
     with (
@@ -158,7 +159,8 @@ def _converted(job: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def _failure(job: dict[str, Any], code: int, complaints: IO[bytes]) -> UserError:
     if code == formats.REFUSED:
         complaints.seek(0)
-        return UserError(json.loads(complaints.readlines()[-1]))
+        said = json.loads(complaints.readlines()[-1])
+        return OpenChoice(*said) if len(said) > 1 else UserError(*said)
     causes = "damaged, cut short or of another kind"
     if job["kind"] == formats.WORKBOOK:
         causes = "damaged, locked with a password, or too large (a stray far-off cell can do that)"

@@ -18,7 +18,8 @@ _YEAR = re.compile(r"(19|20)\d\d")
 _COUNT = re.compile(r"n|no\.?|count|number", re.IGNORECASE)
 _PERCENT = re.compile(r"\(?(row |col |column )?(%|per ?cent|pct)\)?", re.IGNORECASE)
 _NOTE = re.compile(
-    r"[*†‡§¹²³#]|//|-{3}|\(?\d+ (rows?|records?)\b|\[\w\] |(sources?|(foot)?notes?|abbreviations?)"
+    r"[*†‡§¹²³#]|//|-{3}|`{3}|\(?\d+ (rows?|records?)\b|\[\w\] |"
+    r"(sources?|(foot)?notes?|abbreviations?)"
     r"\s*[:.]|(generated|exported|created|printed|downloaded|produced)( (on|by|at|from)\b|:)",
     re.IGNORECASE,
 )
@@ -81,7 +82,9 @@ def _are_tiers(rows: Sequence[Row], is_lower_known: bool) -> bool:
         own and own == cell for cells in body for own, cell in zip(lower, cells, strict=False)
     )
     is_worded = not all(map(is_figure, rows[1].filled)) or all(map(_YEAR.fullmatch, rows[1].filled))
-    has_stub = lower[0] in ("", upper[0]) and all(cells[0] for cells in body[:3] if any(cells))
+    has_stub = (lower[0] in ("", upper[0]) or (not upper[0] and upper[1:].count("") > 0)) and all(
+        cells[0] for cells in body[:3] if any(cells)
+    )
     return upper == lower or (spans and is_worded and has_stub and not recurs)
 
 
@@ -103,7 +106,7 @@ def _two_tiers(upper: list[str], lower: list[str], top: int) -> Heading:
 
 def _names_the_rows(names: list[str], below: Sequence[Row], expect: Sequence[str]) -> bool:
     """Below a cross-tabulation's header, pandas puts the name of its rows on a line of its own."""
-    if len(below) < 3 or below[0].filled != below[0].cells[:1]:
+    if len(below) < 3 or len(below[0].filled) != 1 or not below[0].cells[0]:
         return False
     body = [row.cells for row in below[1:] if len(row.filled) > 1]
     across, down = set(map(fold, names[1:])), {fold(cells[0]) for cells in body}

@@ -215,7 +215,6 @@ def _figures(
                 column.name,
                 whole=whole,
                 decimal=mark,
-                delimiter=origin.delimiter,
             )
             for cell, row, number in zip(cells, places, numbers, strict=True):
                 if number and not 1e-12 < number < 1e15:

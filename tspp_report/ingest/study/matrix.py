@@ -106,9 +106,6 @@ def _counts(columns: list[Column], down: list[str], across: list[str]) -> NDArra
         origin,
         [name for name in across for _ in down],
         whole=True,
-        decimal=origin.decimal,
-        delimiter=origin.delimiter,
-        remedy="Set `data.decimal` to point or comma, and write every number that way.",
     )
     return np.array(numbers, dtype=float).reshape(len(across), -1).T
 

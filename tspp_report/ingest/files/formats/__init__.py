@@ -11,6 +11,7 @@ import json
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 WORKBOOK, PARQUET, XPT, SAS, STATA = "Excel", "Parquet", "SAS XPT", "SAS sas7bdat", "Stata"
@@ -40,7 +41,16 @@ def announce(**about: Any) -> None:
 
 
 def write(rows: Iterable[Iterable[Any]]) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerows(map(text_of, row) for row in rows)
+    """A column at a time, so that each value is turned into text once, however often it recurs."""
+    rows, writer = iter(rows), csv.writer(sys.stdout, lineterminator="\n")
+    while batch := list(islice(rows, 5_000)):
+        writer.writerows(zip(*map(_texts, zip(*batch, strict=True)), strict=True))
+
+
+def _texts(values: tuple[Any, ...]) -> Iterable[str]:
+    if bool in map(type, values):  # True and 1 would be one key
+        return map(text_of, values)
+    return map({value: text_of(value) for value in set(values)}.__getitem__, values)
 
 
 def ration(resource_name: str, amount: int) -> None:

@@ -1,5 +1,6 @@
 """Convert the one file that standard input describes."""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from tspp_report.ingest.files.formats.data_sets import convert_data_set, convert
 from tspp_report.ingest.files.formats.workbooks import convert_workbook
 
 if __name__ == "__main__":
+    gc.disable()  # millions of cells, and no cycles among them
     job = json.load(sys.stdin)
     path, shown = Path(job["path"]), job["shown"]
     ration("RLIMIT_CORE", 0)
@@ -23,5 +25,5 @@ if __name__ == "__main__":
         else:
             convert_data_set(path, shown, job["kind"], job["encoding"])
     except UserError as error:
-        print("\n" + json.dumps(str(error)), file=sys.stderr)
+        print("\n" + json.dumps(error.args), file=sys.stderr)
         sys.exit(REFUSED)

@@ -29,6 +29,7 @@ class Appearance:
     merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # column and last row
     hidden_rows: list[int] = field(default_factory=list)  # from 1, as the user counts them
     traits: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+    is_known: bool = True
 
     def show(self, row: int, column: int, text: str) -> None:
         self.texts.setdefault(row, {})[column] = text
@@ -61,6 +62,8 @@ def appearance_of(path: Path, sheet: str, where: str) -> Appearance:
             _read_ods(seen, archive, sheet)
         elif any(name.lower() == "xl/workbook.xml" for name in archive.namelist()):
             _read_xlsx(seen, archive, sheet, where)
+        else:
+            seen.is_known = False
     return seen
 
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +64,10 @@ class _Variable:
     codes: dict[Any, str] = field(default_factory=dict)  # in the order of the levels
     missing: list[Any] = field(default_factory=list)  # the codes of special missing values
 
+    @cached_property
     def texts(self) -> set[str]:
-        every = {self.name, self.label, *self.codes.values(), *self.values}
+        is_text = isinstance(next((value for value in self.values if value is not None), 0), str)
+        every = [self.name, self.label, *self.codes.values(), *(self.values if is_text else [])]
         return {text for text in every if isinstance(text, str) and not text.isascii()}
 
 
@@ -75,13 +78,13 @@ def convert_data_set(path: Path, shown: str, kind: str, encoding: str | None) ->
     else:
         variables = list(_from_sas_or_stata(path, shown, kind))
         encoding = encoding or (_stated_encoding(path) if kind == formats.SAS else None)
-    texts = set().union(*(variable.texts() for variable in variables))
+    texts = set().union(*(variable.texts for variable in variables))
     spelt, is_guessed = decoded(sorted(texts), shown, encoding)
     traits, is_labelled = {}, any(variable.codes for variable in variables)
     for at, own in enumerate(variables):
         labels = {code: spelt.get(label, label) for code, label in own.codes.items()}
         absent = {code: labels.get(code, f".{code}") for code in own.missing}
-        if shown_as := (spelt if own.texts() else {}) | absent | labels:
+        if shown_as := (spelt if own.texts else {}) | absent | labels:
             own.values = [shown_as.get(value, value) for value in own.values]
         traits[at] = {
             "label": text_of(spelt.get(own.label, own.label)),

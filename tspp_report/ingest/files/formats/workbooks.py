@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tspp_report import limits
-from tspp_report.errors import UserError
+from tspp_report.errors import OpenChoice, UserError
 from tspp_report.ingest.files.formats import WORKBOOK, announce, ration, text_of, write
 from tspp_report.ingest.files.formats.appearance import Appearance, appearance_of
 from tspp_report.labels import fold, listing, suggestion
@@ -50,7 +50,7 @@ def convert_workbook(path: Path, shown: str, sheet: str | None, expect: list[str
         shown=shown if sheet is None else where,
         reading=f"{WORKBOOK}, sheet '{name}'",
         traits={column - first: own for column, own in seen.traits.items()},
-        hidden_rows=seen.hidden_rows,
+        hidden_rows=seen.hidden_rows if seen.is_known else None,
     )
     if cells.height:
         is_plain = not (seen.texts or seen.formats or seen.merged)
@@ -97,8 +97,10 @@ def _likeliest_sheet(book: Any, names: list[str], expect: list[str], shown: str)
         merit[name] = 1 + max(len(row & words) for row in rows) if is_table else 0
     best = [name for name in names if merit[name] == max(merit.values())]
     if len(best) > 1:
-        raise UserError(
+        raise OpenChoice(
             f"{shown}: the table could be on any of the sheets {listing(best, quote=True)}. "
-            "Name the right one with `sheet`, or list several there to stack them."
+            "Name the right one with `sheet`, or list several there to stack them.",
+            "sheet",
+            dict.fromkeys(best, ""),
         )
     return best[0]
