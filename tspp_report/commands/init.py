@@ -1,12 +1,14 @@
 """`tspp-report init`: a study folder in which the bare `snakemake` command works."""
 
 import json
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from tspp_report.errors import UserError
 from tspp_report.labels import listing
 from tspp_report.resources import PROFILE, ROOT
+from tspp_report.settings.loader import UNSETTLED
 from tspp_report.settings.model import Settings
 
 _SNAKEFILE = '''"""The rules come from the installed tspp-report, so they follow its upgrades."""
@@ -21,35 +23,54 @@ rule report:
     default_target: True
     input: rules.all.input
 '''
-_COPIED = (
-    "inputs/README.md",
-    "inputs/liu2020_counts.csv",
-    "inputs/seer17_ages50-79.csv",
-    "config/slurm/config.yaml",
-)
+_EXAMPLE = ("inputs/README.md", "inputs/liu2020_counts.csv", "inputs/seer17_ages50-79.csv")
 
 
 def write_study_folder(
     folder: Path, data: Sequence[Path] = (), incidence: Sequence[Path] = ()
 ) -> str:
     """Write the folder, and say what to do next."""
-    files = {name: (ROOT / name).read_bytes() for name in _COPIED} | {
-        "study.yaml": (Path(__file__).parent / "starter.yaml").read_bytes(),
+    files = {
         "Snakefile": _SNAKEFILE.encode(),
         "profiles/default/config.yaml": (PROFILE / "config.yaml").read_bytes(),
+        "config/slurm/config.yaml": (ROOT / "config/slurm/config.yaml").read_bytes(),
         "config/study.schema.json": json.dumps(Settings.model_json_schema(), indent=2).encode(),
     }
-    if present := [name for name in files if (folder / name).exists()]:
+    if not data and not incidence:
+        starter = {"study.yaml": (Path(__file__).parent / "starter.yaml").read_bytes()}
+        _write(folder, files | starter, {name: ROOT / name for name in _EXAMPLE})
+        return f"Wrote {folder}. Run `snakemake` in it for the example, then edit study.yaml."
+
+    # Imported here because it loads all of ingest.
+    from tspp_report.commands.drafting.study_file import draft_study
+
+    draft = draft_study(data, incidence)
+    _write(folder, files | {"study.yaml": draft.text.encode()}, draft.inputs)
+    said = [f"Wrote {folder / 'study.yaml'}, with a copy of your files in {folder / 'inputs'}."]
+    if draft.unsettled:
+        keys = "".join(f"\n  {key}" for key in draft.unsettled)
+        said.append(f"Open it, and settle what is marked {UNSETTLED}:{keys}")
+    said += [f"As drafted, it cannot be built yet. {problem}" for problem in draft.problems]
+    said += ["It has no `data` section, as no --data was given."] * (not data)
+    said.append(f"Next, in {folder}, run `tspp-report check study.yaml` and then `snakemake`.")
+    return "\n".join(said)
+
+
+def _write(folder: Path, files: dict[str, bytes], inputs: dict[str, Path]) -> None:
+    inputs = {n: path for n, path in inputs.items() if path.resolve() != (folder / n).resolve()}
+    if present := [name for name in [*files, *inputs] if (folder / name).exists()]:
         raise UserError(
             f"{folder}: already holds {listing(present)}, and nothing was overwritten. "
             "Name a new or empty folder."
         )
     try:
-        for name, content in files.items():
+        for name in [*inputs, *files]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+            if name in inputs:
+                shutil.copyfile(inputs[name], folder / name)
+            else:
+                (folder / name).write_bytes(files[name])
     except OSError as error:
         raise UserError(
             f"{folder}: cannot be written ({error.strerror}). Name another folder."
         ) from None
-    return f"Wrote {folder}. Run `snakemake` in it for the example, then edit study.yaml."

@@ -36,7 +36,7 @@ incidence:
     Others: rest
 
 analysis:
-  method: tspp                  # or melded; both are always computed
+  method: anchored              # leads the report; or tspp, or melded
   # strata: [sex]
 
 # goals:
