@@ -61,6 +61,10 @@ def test_a_character_that_no_font_has_is_found(checked, more, rows, data):
     assert "U+5973" in checked(OVERALL + more, rows, data)
 
 
-def test_a_goal_that_cannot_exist_is_refused(checked):
+@pytest.mark.parametrize(
+    "more",
+    ["goals: {metric: pvp, readout: Ovary, lower: 0.1}", "analysis: {sets: {A: {states: Ovary}}}"],
+)
+def test_what_the_analyses_would_refuse_is_refused(checked, more):
     with pytest.raises(UserError, match="Ovary"):
-        checked(OVERALL + "goals: {metric: pvp, readout: Ovary, lower: 0.1}")
+        checked(OVERALL + more)

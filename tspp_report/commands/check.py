@@ -16,6 +16,7 @@ from tspp_report.messages import Message, note, warning
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results
 from tspp_report.results.rows import stacked
+from tspp_report.results.wording import Wording
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Cells, Counts, Incidence
 from tspp_report.typefaces import Typefaces
@@ -44,8 +45,15 @@ def show_study(settings: Settings) -> None:
         if getattr(settings, section)
     }
     provenance.sponsor_templates(settings)
-    if settings.goals:
-        _try_goals(settings, counts, incidence)
+    if (
+        settings.goals
+        or settings.comparison
+        or settings.analysis.sets
+        or settings.analysis.standardise
+    ):
+        _try_analyses(settings, counts, incidence)
+    if counts:
+        Wording(settings, counts)  # which refuses a misspelt column
     narrative.logo(settings)
     messages = [said for part in (counts, incidence) if part for said in part.messages]
     descriptions = [*others.values(), *(part.description for part in (counts, incidence) if part)]
@@ -72,8 +80,8 @@ def show_study(settings: Settings) -> None:
     )
 
 
-def _try_goals(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> None:
-    """Only the results can say whether a goal names one, so the quick analyses are run."""
+def _try_analyses(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> None:
+    """Only the quick analyses can say whether a goal names a result, or a design can be met."""
     # Imported here because it loads Snakemake.
     from tspp_report.workflow.inprocess import quick_findings
 
@@ -91,6 +99,7 @@ def _printed(settings: Settings, counts: Counts | None, incidence: Incidence | N
     parts: list[object] = [settings.study.model_dump(exclude={"narrative"})]
     parts += [settings.report.model_dump(exclude={"fonts", "templates", "logo"})]
     parts += [[goal.model_dump() for goal in settings.goals], list(settings.analysis.sets)]
+    parts += [settings.comparison.name] if settings.comparison else []
     parts += [source.source for source in sources if source]
     if counts:
         tallies = counts.strata | counts.baseline
@@ -126,7 +135,8 @@ def _show_counts(counts: Counts) -> None:
     )
     for excluded in flow.exclusions:
         terminal.say(
-            f"  Excluded, {excluded.kind}: {number(excluded.participants)} ({excluded.reason})"
+            f"  Excluded, {excluded.kind.replace('_', ' ')}: "
+            f"{number(excluded.participants)} ({excluded.reason})"
         )
     controls, cases = matrix[0].sum(), matrix[1:].sum()
     terminal.say(

@@ -38,9 +38,7 @@ def are_needed(settings: Settings) -> bool:
     analysis, data = settings.analysis, settings.data
     assert data is not None
     weighted = analysis.standardise or analysis.sampled_within or data.not_tested
-    return bool(
-        weighted or analysis.sets or data.columns.second or getattr(settings, "comparison", None)
-    )
+    return bool(weighted or analysis.sets or data.columns.second or settings.comparison)
 
 
 def cross_everyone(settings: Settings, ledger: Ledger, people: People, counts: Counts) -> Cells:
@@ -60,7 +58,7 @@ def cross_everyone(settings: Settings, ledger: Ledger, people: People, counts: C
         )
     if roles.second:
         positions["second"] = read_second(ledger, people.readout > 0, people.words)
-    if other := getattr(settings, "comparison", None):
+    if other := settings.comparison:
         positions["compared"] = read_comparator(settings, other, ledger, people.words)
     names = dict.fromkeys([*analysis.strata, *analysis.standardise, *analysis.sampled_within])
     levels = {name: _levels(settings, ledger, name, people.analysed, counts) for name in names}
@@ -107,12 +105,12 @@ def _check_sampling(cells: Cells, names: list[str], shown: str) -> None:
     """Refuse a level whose people have nobody in the second phase to stand for them."""
     state, readout = np.array(cells.state), np.array(cells.readout)
     level, first = combinations([np.zeros_like(state), *(np.array(cells.level[n]) for n in names)])
-    outside = np.bincount(level, ((state == NOT_TESTED) | (readout == NOT_TESTED)) * cells.count)
-    analysed = np.bincount(level, (state >= 0) & (readout >= 0))
+    is_outside = (state == NOT_TESTED) | (readout == NOT_TESTED)
+    outside, sampled = np.bincount(level, is_outside * cells.count), np.bincount(level, ~is_outside)
     unsampled = [
         " / ".join(f"{name} {cells.levels[name][cells.level[name][first[at]]]}" for name in names)
         + f" ({outside[at]:,.0f} not tested)"
-        for at in np.flatnonzero((outside > 0) & (analysed == 0))
+        for at in np.flatnonzero((outside > 0) & (sampled == 0))
     ]
     if unsampled:
         raise UserError(

@@ -50,7 +50,7 @@ def _asked(settings: Settings, data: Data) -> dict[str, str]:
     for key in _DIVIDING:
         asked |= dict.fromkeys(getattr(settings.analysis, key), f"analysis.{key}")
     asked |= dict.fromkeys(data.bands, "data.bands")
-    if (other := getattr(settings, "comparison", None)) and other.in_same_rows:
+    if (other := settings.comparison) and other.in_same_rows:
         asked |= {n: f"comparison.columns.{role}" for role, n in vars(other.columns).items() if n}
     return asked | {n: f"data.columns.{role}" for role, n in vars(data.columns).items() if n}
 
@@ -86,7 +86,7 @@ def _record_keys(settings: Settings, data: Data) -> list[str]:
     used = {f"data.{key}": getattr(data, key) for key in ("where", "join", "stage_groups", "bands")}
     used |= {
         "data.columns": any(vars(data.columns).values()),
-        "comparison": getattr(settings, "comparison", None),
+        "comparison": settings.comparison,
     }
     used |= {"data.threshold": data.threshold is not None}
     used |= {f"analysis.{key}": value for key, value in analysis.items()}

@@ -75,7 +75,7 @@ def judge(side: Side, label: str, count: int, is_paired: bool, is_alone: bool) -
         found = _ROLES[side][meaning], is_plain, f"reads as {_READINGS[meaning]}"
     elif label.startswith("#") and label.endswith(("!", "?")):
         found = "unknown", False, "is a spreadsheet's error value"
-    elif not is_alone and _reads_as_total(label):
+    elif not is_alone and label != LEUKAEMIA and reads_as_total(label):
         found = "unknown", False, "reads as a total"
     elif means("no", label) and side != "tissue" and not is_alone:
         found = "control" if side == "state" else "negative", False, "reads as no"
@@ -96,9 +96,10 @@ def judge(side: Side, label: str, count: int, is_paired: bool, is_alone: bool) -
     return Proposal(side, label, count, *found)
 
 
-def _reads_as_total(label: str) -> bool:
-    is_named = any(means(kind, label) for kind in ("total", "perhaps_total", "subtotal"))
-    return is_named and label != LEUKAEMIA and "other" not in fold(label)
+def reads_as_total(label: str) -> bool:
+    """Unlike All others."""
+    is_named = any(means(kind, label) for kind in ("total", "perhaps_total"))
+    return is_named and "other" not in fold(label)
 
 
 def propose(

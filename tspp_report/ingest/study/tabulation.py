@@ -138,9 +138,9 @@ def _exclude(ledger: Ledger, known: Mask, unverified: Mask, outcomes: Outcomes) 
             "Check `data.not_tested`, and that the file holds the whole cohort.",
         )
     lost = ~known & ~unverified & ~outcomes.not_tested
-    for rows, reason in ((lost, "No true state"), (known & outcomes.missing, "No test result")):
-        ledger.record(rows, "missing", reason)
-        ledger.warn(rows, f"{reason} is given for {{who}}. They are not analysed.")
+    for rows, what in ((lost, "true state"), (known & outcomes.missing, "test result")):
+        ledger.record(rows, "missing", "True state unknown" if rows is lost else "No test result")
+        ledger.warn(rows, f"The {what} of {{who}} is not known. The main analysis leaves them out.")
     invalid = known & outcomes.invalid
     ledger.record(invalid, "invalid", "Invalid test result")
     ledger.note(invalid, "The result is invalid for {who}. The main analysis leaves them out.")

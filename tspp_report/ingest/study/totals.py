@@ -11,7 +11,7 @@ from tspp_report.ingest.files.column import Column, Labels, Mask, as_numpy
 from tspp_report.ingest.files.labels_seen import folded
 from tspp_report.ingest.files.numbers import is_figure
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.roles import means
+from tspp_report.ingest.study.roles import means, reads_as_total
 from tspp_report.ingest.study.tally import combinations
 from tspp_report.labels import fold
 
@@ -54,7 +54,7 @@ def drop_totals(ledger: Ledger, labelling: Collection[str]) -> None:
     sure, perhaps = np.zeros_like(blank), np.zeros_like(blank)
     candidates = []
     for at, side in enumerate(sides):
-        named = [key for key in side.spelling if key not in meant and _reads_as_total(key)]
+        named = [key for key in side.spelling if key not in meant and reads_as_total(key)]
         totals = [key for key in named if means("total", key)]
         if fold(side.column.name) in filtering or len(named) == len(side.spelling):
             blank[:, at] |= side.among(named)
@@ -64,7 +64,7 @@ def drop_totals(ledger: Ledger, labelling: Collection[str]) -> None:
         sure[:, at], perhaps[:, at] = side.among(totals), side.among(unsure)
         candidates += [(at, key) for key in unsure]
 
-    certain, spans = sure.any(axis=1), sure | blank
+    certain, spans = sure.sum(axis=1) > 0, sure | blank
     is_total = certain.copy()
     for at, key in candidates:
         rows, name = sides[at].among({key}), sides[at].column.name
@@ -95,10 +95,6 @@ def drop_totals(ledger: Ledger, labelling: Collection[str]) -> None:
             "list its label in `data.distinct`."
         )
     ledger.set_aside(is_total, "Totals, which add up")
-
-
-def _reads_as_total(label: str) -> bool:
-    return means("total", label) or means("perhaps_total", label)
 
 
 def _sides(ledger: Ledger, labelling: Collection[str]) -> list[Labels]:
