@@ -14,10 +14,12 @@ _UNWESTERN = re.compile(
     "|".join(
         [
             r"[^\x00-\x7f\xa0—–…•·°±]{4}|[\x80-\x9f]",
-            rf"(?<![{_LETTER}])(?![ÅØÖ][ÅØÖåøö]|[ÇÉçé][àÀ])[{_OTHER}°±][{_OTHER}]+(?![{_LETTER}])",
+            rf"(?<![{_LETTER}])(?![ÅØÖ][ÅØÖåøö]|[ÇÉçé][àÀ])[{_OTHER}°±µ¼-¾]{{2,}}(?![{_LETTER}])",
             rf"[¤¦¨¯¸][{_LETTER}]|[£¥¢¬³¶¼½¾ƒˆ˜][{_LETTER}]{{2}}|[{_LETTER}][£¥¢¤¦¨¬¯¶¸¾ƒˆ˜‚‡‰]",
             rf"[{_LETTER}](?<!m)³|[{_LETTER}][¹º¼¿±„†][a-z]|ª[a-z]",  # Polish, Romanian, DOS
             r"[a-z][À-ÖØ-Þ](?![a-z]{3})|[a-z][ŽŠ]|Ÿ[a-z]|[ðþÐÞÝ]|ý[a-z]",  # Mac, Turkish
+            # Japanese and Chinese characters whose second byte is an ASCII letter.
+            rf"^(?:[^ -~].)+[^ -~{_LETTER}].(?:[^ -~].)*$|^[^ -~{_LETTER}°µ§±×€£‘“«„][@-~]$",
             r"^[ÂÃÄÆÇÊËÌÍÎÏÑÒÔÕÙÛÜâãæçëìîïñòõùû]$",  # an initial in Cyrillic or Greek
             rf"[ìÌ][{_LETTER}]|[eEøØ][òøØ]\b|[øØ](?:[íì]|e(?![rn]))|[èÈ][{_VOWEL}]",  # Czech
             r"õ(?!e)[a-z]|ñ(?:[b-df-hj-np-tv-z]|\b)|ï\b|œ(?![uidlns])",  # Hungarian, Polish
@@ -33,7 +35,7 @@ def refuse_if_garbled(texts: Iterable[str], shown: str) -> None:
     """Stop at text that makes no sense as it was read. The library may suggest, never decide."""
     words = [word for text in texts if not text.isascii() for word in _WORD.findall(text)]
     if odd := [word for word in dict.fromkeys(words) if _UNWESTERN.search(word)]:
-        raise unknown_code_page(" ".join(odd[:200]).encode(WESTERN, "ignore"), shown)
+        raise unknown_code_page(" ".join([*odd, *words][:2000]).encode(WESTERN, "ignore"), shown)
 
 
 def unknown_code_page(sample: bytes, shown: str) -> OpenChoice:
@@ -42,7 +44,9 @@ def unknown_code_page(sample: bytes, shown: str) -> OpenChoice:
     words = _WORD.findall(sample.decode("latin-1"))
     sample = " ".join(list(dict.fromkeys(words))[:200]).encode("latin-1")
     usual = [*_USUAL.split(), "cp850", "mac_roman"]
-    matches = from_bytes(sample, cp_isolation=usual, threshold=0.5)
+    matches = [
+        m for m in from_bytes(sample, cp_isolation=usual, threshold=0.5) if m.encoding in usual
+    ]
     likeliest = sorted(matches, key=lambda match: (match.chaos, usual.index(match.encoding)))
     readings = {match.encoding: f"gives '{str(match)[:20]}'" for match in likeliest[:4]}
     readings["cp1252"] = f"gives '{sample.decode(WESTERN, 'replace')[:20]}'"

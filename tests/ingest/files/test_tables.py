@@ -147,6 +147,7 @@ def test_the_line_that_names_a_cross_tabulation_s_rows(grid):
         "site,cases,rate\nLung,,\nLiver,5,0.7\nSkin,4,0.5\n",
         "State,Negative,Lung\nLung,,\nControl,9,1\nBreast,3,0\n",
         "id,state,readout,\n,Lung,Lung,late\nP2,Lung,Lung,\nP3,Control,Negative,\n",
+        ",Negative,Lung,\nLung,2,8,late\nControl,9,1,\nBreast,3,0,\n",
         ",Negative,Lung\n,9,1\nLung,2,8\nBreast,3,0\n",
     ],
 )
@@ -162,3 +163,8 @@ def test_a_header_by_its_rows_or_by_names(grid):
         grid("x,y\n1,2\n", names=["a", "b", "c"])
     with pytest.raises(UserError, match="no column names in row 9"):
         grid("x,y\n1,2\n", header=9)
+
+
+def test_decimal_commas_and_a_long_footer_do_not_outvote_tabs(grid):
+    text = "site\trate\nLung\t6,9\nLiver\t7,1\nSkin\t2,5\n---\n" + "Source: one, two\n" * 6
+    assert grid(text) == [["site", "rate"], ["Lung", "6,9"], ["Liver", "7,1"], ["Skin", "2,5"]]

@@ -61,6 +61,8 @@ def _as_arrow(mask: Mask) -> pa.Array:
 
 
 def _encoded(values: pa.ChunkedArray) -> tuple[NDArray[np.int32], pa.Array]:
+    if not len(values):
+        return np.zeros(0, dtype=np.int32), strings([])
     coded = values.dictionary_encode()
     return np.concatenate([as_numpy(c.indices) for c in coded.chunks]), coded.chunks[-1].dictionary
 

@@ -13,6 +13,7 @@ from tspp_report.errors import UserError
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 300
 _MOST_JOINED_BLOCKS = 8
+_OUTSIDE_NUMBERS = re.compile(r",(?!\d)|(?<!\d),")
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*\n', re.IGNORECASE)
 
 
@@ -41,7 +42,7 @@ def find_delimiter(text: str) -> str:
 def _are_spaced(lines: list[str]) -> bool:
     """Whether every line has as many words, and no other separator but commas within numbers."""
     bare = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip()]
-    if any(re.search(r"[\t;|]|,(?!\d)|(?<!\d),", line) for line in bare):
+    if any(re.search("[\t;|]", line) or _OUTSIDE_NUMBERS.search(line) for line in bare):
         return False
     first, *others = [len(line.split()) for line in bare] or [0]
     return len(set(others)) == 1 and others[0] > 1 and others[0] - first in (0, 1)
@@ -50,7 +51,10 @@ def _are_spaced(lines: list[str]) -> bool:
 def _agreement(lines: list[str], delimiter: str) -> int:
     widths: Counter[int] = Counter()
     for line in lines:
-        cells = re.sub(r'"[^"]*"', "x", line).split(delimiter)
+        bare = re.sub(r'"[^"]*"', "x", line)
+        if delimiter == "," and re.search("[\t;]", bare) and not _OUTSIDE_NUMBERS.search(bare):
+            continue  # decimal commas
+        cells = bare.split(delimiter)
         if sum(bool(cell.strip()) for cell in cells) > 1:
             like_prose = delimiter != "\t" and all(cell.startswith(" ") for cell in cells[1:])
             widths[len(cells)] += 1 if like_prose else 4

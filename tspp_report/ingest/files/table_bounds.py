@@ -81,26 +81,28 @@ def _are_tiers(rows: Sequence[Row], is_lower_known: bool) -> bool:
     recurs = any(
         own and own == cell for cells in body for own, cell in zip(lower, cells, strict=False)
     )
-    is_worded = not all(map(is_figure, rows[1].filled)) or all(map(_YEAR.fullmatch, rows[1].filled))
-    has_stub = (lower[0] in ("", upper[0]) or (not upper[0] and upper[1:].count("") > 0)) and all(
-        cells[0] for cells in body[:3] if any(cells)
-    )
+    is_worded = all(_YEAR.fullmatch(own) or not is_figure(own) for own in lower)
+    has_stub = lower[0] in ("", upper[0]) or not upper[0]
+    has_stub &= all(cells[0] for cells in body[:3] if any(cells))
     return upper == lower or (spans and is_worded and has_stub and not recurs)
 
 
 def _two_tiers(upper: list[str], lower: list[str], top: int) -> Heading:
     """The lower names where they are enough; otherwise each with its heading."""
     names = [own or above for above, own in zip_longest(upper, lower, fillvalue="")]
-    percentages = [at for at, own in enumerate(lower) if _PERCENT.fullmatch(own)]
+    percentages = [
+        at
+        for at, (count, own) in enumerate(pairwise(lower), 1)
+        if _COUNT.fullmatch(count) and _PERCENT.fullmatch(own)
+    ]
     uses = Counter(map(fold, filter(None, names)))
     if max(uses.values()) == 1 and not percentages:
         return Heading(names, top + 1, top + 2)
     spanned = {at for at, own in enumerate(names) if uses[fold(own)] > 1 or at + 1 in percentages}
     joined = _joined([upper, lower])
     names = [joined[at] if at in spanned else own for at, own in enumerate(names)]
-    for at, own in enumerate(lower):
-        if _COUNT.fullmatch(own) and at + 1 in percentages:
-            names[at] = names[at].removesuffix(f" {own}")
+    for at in percentages:
+        names[at - 1] = names[at - 1].removesuffix(f" {lower[at - 1]}")
     return Heading(names, top, top + 2, percentages)
 
 
