@@ -377,3 +377,30 @@ def test_a_wider_site_is_never_offered_as_a_line_to_paste(refusal):
         table("site,rate / Colon,30 / Rectum and rectosigmoid junction,10"), "", ["Bowel"]
     )
     assert "`sites: {Bowel: [Colon, Rectum and rectosigmoid junction]}`" in message
+
+
+@pytest.mark.parametrize(
+    "rows", ["Skin,120 / Melanoma,25", "Sarcoma,140 / Bone,5", "Myeloid neoplasm,45 / Leukemia,100"]
+)
+def test_a_name_that_is_used_loosely_is_added_with_a_warning(read, rows):
+    result = read(table(f"site,rate / Lung,70 / {rows}"), *REST)
+    assert result.states == approx([70, 145]) and "do not overlap" in result.warnings
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "site,rate,source / Lung,70,Survival atlas / Liver,9,Survival atlas",
+        "site,rate,extracted / Lung,70,2024-03-01 / Liver,9,2023-05-02",
+        "site,rate,updated / Lung,70,March 2024 / Liver,9,March 2024",
+        "site,rate,mortality rate,population / Lung,70,40,1000000 / Liver,9,7,1000000",
+        "site,rate,5-year survival / Lung,70,22 / Liver,9,20",
+        "site,rate,group / Lung,70,Cancer survivors / Liver,9,Cancer survivors",
+        "site,ICD-10,rate / Lung,C33-C34,70 / Other,C00-C97,9",
+        "site,code,rate / Lung,C01,70 / Liver,C02,9",
+        "Risk of cancer by site / site,rate / Lung,70 / Liver,9",
+    ],
+)
+def test_words_that_only_look_like_trouble(read, content):
+    result = read(table(content), *REST)
+    assert result.states == approx([70, 9]) and not result.warnings

@@ -145,24 +145,21 @@ def _recognise_by_values(
 def _check_measures(export: Export, positions: Positions, request: Request) -> None:
     header = export.table.names
     used = [header[positions[role]] for role in (t.CASES, t.RATE, t.ADJUSTED) if role in positions]
-    others = list(filter(t.is_not_incidence, header))
-    beside = [] if t.CASES in positions or t.mentions("incidence", " ".join(used)) else others
-    # Beside deaths and a population, a bare rate is theirs.
-    is_theirs = beside and (not used or t.POPULATION in positions)
     site = [header[positions[t.SITE]]] if t.SITE in positions else []
-    for name in others:
-        if (
-            is_theirs
-            or name in used + site
-            or t.role_of(words(name).partition(" to ")[2]) == t.SITE
-        ):
+    is_bare = t.CASES not in positions and not t.mentions("incidence", " ".join(used))
+    for name in filter(t.is_not_incidence, header):
+        is_deaths, is_used = t.mentions("deaths", name), name in used + site
+        # A bare rate beside a number of deaths and a population is theirs.
+        is_beside = is_bare and is_deaths and not re.search(r"rate|\bper\b|asmr", words(name))
+        is_theirs = is_beside and t.POPULATION in positions
+        if not used or is_theirs or (is_deaths and (is_used or "site recode" in words(name))):
             raise not_incidence(export.shown, f"it has the column '{name[:60]}'")
-    for name in beside:
-        request.problems.warn(
-            f"The rates of {export.shown} were read as incidence, though it also has {{found}}.",
-            "If they are of new cases, head their column Incidence.",
-            found=f"'{name[:60]}'",
-        )
+        if is_used or is_beside:
+            request.problems.warn(
+                f"The figures of {export.shown} were read as incidence, despite its {{found}}.",
+                "If they are of new cases, head their column Incidence.",
+                found=f"column '{name[:60]}'",
+            )
     if not used:
         groups = [name for name in header if groups_in(name)[0]]
         options = groups or [name for at, name in enumerate(header) if at not in positions.values()]

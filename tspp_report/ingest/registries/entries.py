@@ -157,13 +157,14 @@ def _add(entries: Entries, export: Export) -> None:
     is_adjusted = t.ADJUSTED in measures and t.RATE not in measures
     rates = measures.get(t.ADJUSTED if is_adjusted else t.RATE)
     unit = _unit(export, rates.name, request) if rates else None
-    entries.unit_is_stated &= bool(unit or not rates or "unit" in columns)
     figures, printed = _figures(export, [measures.get(t.CASES), measures.get(t.POPULATION), rates])
     labels = _labels(entries, export, columns)
+    has_units = "unit" in labels and "unit" in entries.inert
+    entries.unit_is_stated &= bool(unit or has_units or not rates)
     for at, number in enumerate(export.table.rows.tolist()):
         own = {key: cells[at] for key, cells in labels.items()}
         text, per = " ".join((printed[0][at] or printed[2][at]).split()), unit or PER_100K
-        per = (t.unit_in(own["unit"]) or per) if "unit" in own else per
+        per = (t.unit_in(own["unit"]) or per) if has_units else per
         fault = next((f[at] for f in figures if isinstance(f[at], UserError)), None)
         # WONDER's mark for the wrong sex, and a header that is repeated among the rows.
         if fold(text) == "not applicable" or (fault and t.role_of(text) in t.MEASURES):
@@ -249,7 +250,8 @@ def _labels(entries: Entries, export: Export, columns: dict[str, Column]) -> dic
         entries.keys.setdefault(fold(name), key)
         is_inert = t.mentions("statistic", name) or t.role_of(name) in t.MEASURES
         is_inert = (is_inert or name in export.ignored) and key not in t.ROLES
-        if is_inert or key in (t.CODE, *AGE_LIMITS, "unit"):
+        is_unit = key == "unit" and all(map(t.unit_in, set(labels[key])))
+        if is_inert or is_unit or key in (t.CODE, *AGE_LIMITS):
             entries.inert.add(key)
     if t.AGE_FROM in labels and t.AGE not in labels:
         labels[t.AGE] = _age_groups(labels[t.AGE_FROM], labels.get(t.AGE_TO))

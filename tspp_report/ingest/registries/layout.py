@@ -47,7 +47,7 @@ def find_layout(
             layout.tumours.append(key)
         elif key in of_people or t.mentions("of_people", name) or t.says("of_estimates", name):
             layout.people.append(key)
-        elif any(is_not_invasive(name, level) for level in levels_of(rows, key)[:100]):
+        elif _are_behaviours(name, levels_of(rows, key)[:100]):
             layout.tumours.append(key)
         else:
             unknown.append(key)
@@ -64,6 +64,12 @@ def find_layout(
         _fill_unstated(entries, rows, key, key in layout.people)
     _refuse_repeats(entries, rows, layout.keys)
     return layout
+
+
+def _are_behaviours(name: str, levels: list[str]) -> bool:
+    """Borderline or Benign alone may be said of other things than tumours."""
+    is_sure = any(t.says("invasive", level) or "situ" in level.lower() for level in levels)
+    return is_sure and any(is_not_invasive(name, level) for level in levels)
 
 
 def _labels(row: Entry, keys: Sequence[str]) -> tuple[str | None, ...]:

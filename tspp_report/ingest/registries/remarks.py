@@ -143,11 +143,17 @@ def _describe_remainder(allocation: Allocation) -> None:
             f"{f' ({wide[0]})' if wide else ''}, and may be too low.",
             "Add the registry's all-sites total to the files.",
         )
-    unknown = [site for site in tree.roots if tree.is_unknown(site) and site not in tree.named]
     is_vouched = t.SITE in map(registry.entries.key, registry.request.source.where)
-    for site in unknown if len(tree.roots) > 1 and not (tree.total or is_vouched) else []:
+    together = {*tree.named, *([] if tree.total else tree.roots)}
+    for site in tree.sites if len(together) > 1 and not is_vouched else []:
+        is_named = site in tree.named
+        kin = [other for other in together if other not in tree.parents[site]]
+        if site not in together or not (
+            tree.may_overlap(site, kin) or (tree.is_unknown(site) and not is_named)
+        ):
+            continue
         problems.add(
-            "warning" if rest else "note",
+            "warning" if rest or is_named else "note",
             "Registry sites were added up though neither name nor code shows that they do not "
             "overlap the others: {found}.",
             "Add an all-sites total or a column of ICD-10 codes; or list the sites that hold each "
@@ -169,6 +175,7 @@ def report_stand_ins(allocation: Allocation, counts: Counts) -> None:
             own: [s for s in rates if same_site(own, s) or site_of(own).overlaps(tree.known[s])]
             for own in diagnoses
         }
+        is_vague = any(t.mentions("remainder", own) and not site_of(own).codes for own in diagnoses)
         studied = [site for site in rates if any(site in own for own in found.values())]
         rate = math.fsum(rates[site] for site in studied)
         if rate > (1 - _MUCH) * total or (len(rates) < 2 and state != allocation.rest):
@@ -177,7 +184,7 @@ def report_stand_ins(allocation: Allocation, counts: Counts) -> None:
         extent += ["the sites not listed apart"] * (math.fsum(rates.values()) < 0.995 * total)
         stood_for = f"{listing(extent)} with {_per_100k(total)} per 100,000"
         # A lone diagnosis that the study file gives several sites may well hold them all.
-        if not all(found.values()) or not (is_open or state in counts.members):
+        if is_vague or not all(found.values()) or not (is_open or state in counts.members):
             problems.note(
                 "The data do not show from which of the registry's sites some cases come: {found}. "
                 "The figures for the population assume that those cases are typical of the sites.",

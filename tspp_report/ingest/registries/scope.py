@@ -25,7 +25,7 @@ def new_cases(entries: Entries, rows: list[Entry]) -> list[Entry]:
     request = entries.request
     for key, name in entries.names.items():
         levels = [] if key in entries.inert else levels_of(rows, key)
-        if not (others := list(filter(t.is_not_incidence, levels))):
+        if not (others := [level for level in levels if t.says("not_new_cases", level)]):
             continue
         found = f"'{name}' {listing(others, quote=True)}"
         if others == levels:
@@ -56,6 +56,10 @@ def date_rows(entries: Entries) -> list[str]:
         )
         if not (is_dated or is_named):
             continue
+        is_of_time = t.says("period_heading", name) or t.mentions("time", name)
+        pairs = {(row.site, row.labels.get(key)) for row in entries.rows}
+        if not is_of_time and len(pairs) == len(entries.levels(t.SITE)):
+            continue  # such as the day on which each site was looked up
         is_month = is_dated and all(len(level) < len("1/1/2020") for level in levels)
         divides = is_named or is_month or len(set(years.values())) < len(levels)
         if key == t.YEAR:  # its dates move to a column of their own

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from tspp_report.ingest.registries import terms as t
 from tspp_report.ingest.registries.amounts import Amount, added, exceeds
-from tspp_report.ingest.vocabularies.cancers import site_of
+from tspp_report.ingest.vocabularies.cancers import Site, site_of
 from tspp_report.ingest.vocabularies.words import words
 
 _LONGEST_RUN = 12
@@ -21,6 +21,9 @@ class SiteTree:
         """`named` are the sites that states take."""
         self.amounts, self.named = amounts, named
         self.known = {site: site_of(site, codes.get(site, "")) for site in amounts}
+        for site, own in self.known.items():  # 'Other, C00-C97' is what the others leave of that
+            if own.is_total and words(site).startswith("other"):
+                self.known[site] = Site()
         self.totals = list(filter(self._is_total, amounts)) or self._unclear_total()
         usable = [site for site in self.totals if site in named or not amounts[site].gap]
         # Of two totals, the smaller leaves out non-melanoma skin cancer, as studies do.
@@ -29,7 +32,7 @@ class SiteTree:
         self.outside = list(filter(self._is_outside, others))
         self.sites = [site for site in others if site not in self.outside]
         self.parents: dict[str, list[str]] = {site: [] for site in others}
-        coded = [site for site in self.sites if self.known[site].codes]
+        coded = [site for site in self.sites if self.known[site].codes and not self.known[site].is_loose]
         for site in self.sites:
             for other in coded:
                 own, wider = self.known[site], self.known[other]
@@ -76,6 +79,11 @@ class SiteTree:
     def is_unknown(self, site: str) -> bool:
         """Whether neither name nor code says which tumours a site has."""
         return not self.known[site].codes and not t.mentions("remainder", site)
+
+    def may_overlap(self, site: str, others: Collection[str]) -> bool:
+        """Whether a name that is used loosely may take in some of these other sites."""
+        own = self.known[site]
+        return own.is_loose and any(own.overlaps(self.known[o]) for o in others if o != site)
 
     def _find_sums(self) -> None:
         for at, site in enumerate(self.sites):
@@ -133,7 +141,8 @@ class SiteTree:
     def cuts_across(self, site: str, other: str) -> bool:
         """Whether two sites share tumours, though neither holds the other."""
         one, two = self.known[site], self.known[other]
-        return one.overlaps(two) and not (one.holds(two) or two.holds(one))
+        is_sure = one.overlaps(two) and not (one.is_loose or two.is_loose)
+        return is_sure and not (one.holds(two) or two.holds(one))
 
 
 def _odds(whole: Amount, parts: Amount) -> float:

@@ -30,7 +30,8 @@ def mentions(meaning: str, text: str) -> bool:
 def is_not_incidence(text: str) -> bool:
     """Whether a title or label speaks of deaths, survival or the like, and not of new cases."""
     bare = words(text).replace("incidence based", "")
-    return mentions("not_incidence", bare) and not mentions("incidence", bare)
+    is_other = mentions("deaths", bare) or mentions("other_measure", bare)
+    return is_other and not mentions("incidence", bare)
 
 
 @lru_cache(maxsize=4096)

@@ -48,6 +48,7 @@ class Site:
     is_invasive: bool = True
     is_mixed: bool = field(default=False, compare=False)  # it has other tumours too
     is_total: bool = field(default=False, compare=False)  # every cancer, less any that it names
+    is_loose: bool = field(default=False, compare=False)  # people differ on what the name covers
 
     def holds(self, other: "Site") -> bool:
         narrower = other.part[: len(self.part)] == self.part
@@ -221,7 +222,7 @@ def _joined(text: str) -> Site | None:
     for match in re.finditer(" and ", text):
         sides = [_by_name(text[: match.start()]), _by_name(text[match.end() :])]
         if all(side.codes and not side.part and not side.is_total for side in sides):
-            return Site(sides[0].codes | sides[1].codes)
+            return Site(sides[0].codes | sides[1].codes, is_loose=any(s.is_loose for s in sides))
     names, tokens = _known()[0], text.split()
     for at in range(1, len(tokens)):
         first, second = (names.get(_key(" ".join(side))) for side in (tokens[:at], tokens[at:]))
@@ -263,6 +264,7 @@ def _known() -> tuple[dict[tuple[str, ...], Site], dict[str, Site]]:
             labels, codes, recode, part = (cell.strip() for cell in line.split("|"))
             own, *others = map(_icd, codes.split("="))
             site = Site(own, tuple(filter(None, part.split("/"))), labels.partition(";")[0])
+            site = replace(site, is_loose=codes.startswith("~"))
             names |= {_key(_text(label)): site for label in labels.split(";")}
             recodes |= {recode: site} if recode else {}
             for each in [] if part else [*others, own]:
