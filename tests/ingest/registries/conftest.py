@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tspp_report.errors import UserError
@@ -34,6 +36,8 @@ class Result:
 
     def __init__(self, incidence):
         self.incidence = incidence
+        for text in [*(m.text for m in incidence.messages), *dict(incidence.description).values()]:
+            assert not re.search(r"`|\brows? \d|study file", text), f"not for a filed report: {text}"
         self.overall = incidence.overall * 1e5
         self.sites = {site.name: site.rate * 1e5 for site in incidence.sites}
         self.description = dict(incidence.description)
@@ -127,6 +131,16 @@ def samples():
             "Lung,F,65-79,I,50,200000\nLung,F,65-79,Unknown,150,200000\n"
             "Lung,M,50-64,I,100,400000\nLung,M,65-79,III,210,100000\n"
             "Prostate,M,50-64,II,400,400000\nProstate,M,65-79,II,300,100000\n"
+        )
+        across = (
+            "site,ICD-10,Cases 50-59,Cases 60-69,Pop 50-59,Pop 60-69\n"
+            "All sites,C00-C97,1200,2100,200000,150000\nLung,C34,100,270,200000,150000\n"
+        )
+        monthly = "Date,site,stage,cases\n" + "".join(
+            f"2021-{month:02}-01,{site},{stage},{cases}\n"
+            for month in range(1, 13)
+            for site in ("Lung", "Liver")
+            for stage, cases in [("In situ", 2), ("I", 30)]
         )
         lung = by_age(
             "Lung and Bronchus",

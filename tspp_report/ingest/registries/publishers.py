@@ -109,7 +109,7 @@ def read_explorer(reader: Reader, problems: Problems) -> Export | None:
     start, choices = views[0] + 1 + has_choices, choices * has_choices
     lines = list(takewhile(lambda row: len(row.filled) > 1, rows[start:]))
     at = next((at for at, row in enumerate(lines[:2]) if any(map(_is_rate, row.cells))), None)
-    if at is None or t.is_not_incidence(view) or t.mentions("deaths", f"{view} {choices}"):
+    if at is None or not t.mentions("incidence", view) or t.mentions("deaths", f"{view} {choices}"):
         raise not_incidence(reader.shown, f"it shows '{view[:120]}'")
     notes = [text.lstrip("- ") for text in texts[start + len(lines) :]]
     reader.locate(header=[lines[at].number])

@@ -103,11 +103,11 @@ def describe_sites(allocation: Allocation, unreadable: dict[str, Amount]) -> Non
             f"The registry's {shares.excess} What no state takes was worked out from the total.",
             "A column of ICD-10 codes shows which sites overlap.",
         )
-    for site, amount in unreadable.items():
+    for site, amount in list(unreadable.items())[:1]:
         problems.warn(
-            "The registry gives no usable rate for {found}, which the incidence leaves out.",
-            f"'{site}' {amount.gap}" if len(unreadable) == 1 else "Give one a state to learn why.",
-            found=f"'{site}'",
+            f"The registry gives no usable rate for {listing(list(unreadable), quote=True)}, which "
+            "the incidence leaves out.",
+            f"'{site}' {amount.gap}",
         )
     used = [*allocation.state_of, *([tree.total] if tree.total else tree.roots)]
     for site in used if allocation.rest else allocation.state_of:

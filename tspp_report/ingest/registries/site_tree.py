@@ -32,7 +32,9 @@ class SiteTree:
         self.outside = list(filter(self._is_outside, others))
         self.sites = [site for site in others if site not in self.outside]
         self.parents: dict[str, list[str]] = {site: [] for site in others}
-        coded = [site for site in self.sites if self.known[site].codes and not self.known[site].is_loose]
+        coded = [
+            site for site in self.sites if self.known[site].codes and not self.known[site].is_loose
+        ]
         for site in self.sites:
             for other in coded:
                 own, wider = self.known[site], self.known[other]
