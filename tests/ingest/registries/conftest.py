@@ -37,7 +37,9 @@ class Result:
     def __init__(self, incidence):
         self.incidence = incidence
         for text in [*(m.text for m in incidence.messages), *dict(incidence.description).values()]:
-            assert not re.search(r"`|\brows? \d|study file", text), f"not for a filed report: {text}"
+            assert not re.search(r"`|\brows? \d|study file", text), (
+                f"not for a filed report: {text}"
+            )
         self.overall = incidence.overall * 1e5
         self.sites = {site.name: site.rate * 1e5 for site in incidence.sites}
         self.description = dict(incidence.description)

@@ -13,7 +13,17 @@ RUNS = int(os.environ.get("TSPP_FUZZ_RUNS", "40"))
 PIECES = [
     *("0", "-1", "1e308", "1e-320", "nan", "^", "~", '"', ",", "\t", "\n", ";", "---", "All"),
     *("Total", "rest", "²", "٣", "999999", "<0", "90+", "2020-1999", "", "\x00", "Female", "Male"),
-    *("In situ", "C18-C21", "2021-03", "Deaths", "Unknown", "Not Applicable", "rate", "sex", "9" * 5000),
+    *(
+        "In situ",
+        "C18-C21",
+        "2021-03",
+        "Deaths",
+        "Unknown",
+        "Not Applicable",
+        "rate",
+        "sex",
+        "9" * 5000,
+    ),
 ]
 CASES = {
     "plain": ("weights: {age: {50-64: 1, 65-79: 2}}", ["Lung", "Others"]),

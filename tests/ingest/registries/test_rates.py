@@ -45,7 +45,7 @@ def test_years_are_pooled_only_when_listed(read, refusal):
     assert "`where: {year: 2020}`" in refusal(YEARS)
     assert "only '2019' and '2020'" in refusal(YEARS, "where: {year: 2021}")
     result = read(YEARS, "where: {Year: [2019, 2020]}")
-    assert result.overall == approx(50) and "pools year 2019 and 2020" in result.notes
+    assert result.overall == approx(50) and "pooled over 2019 and 2020" in result.notes
 
 
 def test_a_year_in_each_file(read, refusal):

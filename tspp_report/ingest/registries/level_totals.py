@@ -118,8 +118,8 @@ class _Column:
                 f"cancers, or write {line('where', self.name, found)} under `incidence`."
             )
         problems.note(
-            "Tumours that are not invasive ({found}) were left out of the incidence.",
-            found=f"{self.name} {shown}",
+            "The registry's tumours that are not invasive were left out of the incidence: {found}.",
+            found=f"{shown} (in '{self.name}')",
         )
 
     def _drop_if_it_holds(self, level: str, found: list[str]) -> None:

@@ -181,8 +181,10 @@ def report_stand_ins(allocation: Allocation, counts: Counts) -> None:
         if rate > (1 - _MUCH) * total or (len(rates) < 2 and state != allocation.rest):
             continue
         extent = [counted(len(rates), "registry site")] * bool(rates)
-        extent += ["the sites not listed apart"] * (math.fsum(rates.values()) < 0.995 * total)
-        stood_for = f"{listing(extent)} with {_per_100k(total)} per 100,000"
+        extent += ["all unlisted sites"] * (math.fsum(rates.values()) < 0.995 * total)
+        stood_for = (
+            f"{listing(extent)}{',' * (len(extent) > 1)} with {_per_100k(total)} per 100,000"
+        )
         # A lone diagnosis that the study file gives several sites may well hold them all.
         if is_vague or not all(found.values()) or not (is_open or state in counts.members):
             problems.note(

@@ -204,7 +204,7 @@ class Selector:
                     "Set `incidence.ages` to the intended span.",
                 )
         if key != t.AGE and (len(chosen) > 1 or (key == t.YEAR and len(years_in(reading)) > 1)):
-            problems.note("The incidence pools {found}.", found=f"{name} {reading}")
+            problems.note("The incidence is pooled over {found}.", found=f"{reading} ({name})")
         pooled = f" ({len(chosen)} groups, pooled)" * (len(chosen) > 1)
         problems.describe(name[:1].upper() + name[1:], reading + pooled)
         if t.TOTAL in present and t.TOTAL not in chosen:
