@@ -165,4 +165,4 @@ def test_word_has_the_same_numbers_and_restarts_them_in_each_appendix(parted, tm
 
 def test_like_columns_are_equally_wide(tmp_path):
     (shown,) = Draft(tmp_path, table("a", 3, columns=4)).document.blocks
-    assert all(a == b for a, b in pairwise(shown.parts[0].widths))
+    assert all(a == b for a, b in pairwise(shown.parts[0].widths[1:4]))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
+from math import inf
 
 from tspp_report.document.layout import CELL_PADDING, MEMBER_INDENT, text_width, turned
 from tspp_report.document.model import (
@@ -30,6 +31,7 @@ from tspp_report.document.typesetting import Style, Typesetter, sliced, style_na
 UNSIGHTLY = 300
 NEVER = 5000
 CONTINUES = [Run("The table continues.", italic=True)]
+_TABLE_BREAKS = ((0.3, 160), (0.5, 110), (0.85, 25), (inf, 2))  # by the table's share of a page
 _INCH = 72
 _LONG_NOTES = 130  # general notes taller than this come once, at the table's end
 _RULE, _HAIRLINE = 1, 0.5
@@ -188,7 +190,7 @@ class TableFlow(Flow):
         self._sheets = [_Sheet(measurer, shown, each) for each in (part, wide)]
         own, rows = self._sheets[part.landscape], table.rows
         share = own.height(0, len(rows)) / measurer.room
-        cost = 120 if share < 0.3 else 70 if share < 0.5 else 20 if share < 0.85 else 2
+        cost = next(cost for below, cost in _TABLE_BREAKS if share < below)
         costs = _costs(len(rows), cost, least=3 if len(rows) > 8 else 2)
         for at in range(1, len(rows)):
             if rows[at - 1].style == "group":

@@ -35,6 +35,7 @@ _FIGURES = re.compile(r"(NE| to |[-–−+<>∞\d.,%/()± \n])+")
 class _Width:
     least: float
     wanted: float
+    cells: float = 0  # for no cell to wrap, whatever the heading does
 
 
 def text_width(paper: str, landscape: bool = False) -> float:
@@ -91,11 +92,12 @@ def _widths(table: Table, typefaces: Typefaces) -> list[_Width]:
         sizes = [_measure(cell, typefaces, bold, id(cell) in unbroken) for cell in filled]
         least = max(size.least for size in [heading, *sizes])
         # A label squeezed to one word a line is unreadable, and so is a tall heading.
-        wanted = max([size.wanted for size in sizes] + [min(heading.wanted, 75), least])
+        unwrapped = max((size.wanted for size in sizes), default=0)
+        wanted = max(unwrapped, min(heading.wanted, 75), least)
         least = max(least, min(wanted / 3.2, 110), min(heading.wanted / 4.5, 110))
         indent = MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
         scale = 1 if table.has_header else BARE_POINTS / TABLE_POINTS
-        widths.append(_Width(scale * least + indent, scale * max(wanted, least) + indent))
+        widths.append(_Width(*(scale * w + indent for w in (least, max(wanted, least), unwrapped))))
     _make_room_for_spanners(table, widths, typefaces)
     return widths
 
@@ -178,26 +180,34 @@ def _runs(table: Table, widths: list[_Width], room: float) -> list[list[int]]:
 def _part(
     table: Table, columns: list[int], widths: list[_Width], paper: str, landscape: bool
 ) -> TablePart:
-    """Spare room goes first to the columns that need least to stop wrapping."""
+    """Spare room stops cells from wrapping and then headings, first where that takes least."""
     room = text_width(paper, landscape)
     given = {index: widths[index].least for index in columns}
-    by_need = sorted(columns, key=lambda index: widths[index].wanted - widths[index].least)
-    for served, index in enumerate(by_need):
-        fair = (room - sum(given.values())) / (len(columns) - served)
-        given[index] += min(widths[index].wanted - given[index], fair)
-    return TablePart(columns, _filled([*given.values()], room, table.has_header), landscape)
-
-
-def _filled(widths: list[float], room: float, evenly: bool) -> list[float]:
-    """Widths that add up to `room`. The narrowest grow first, so that like columns end alike."""
-    if not evenly:
-        return [round(width, 2) for width in [*widths[:-1], room - sum(widths[:-1])]]
-    widest = sorted(widths, reverse=True)
-    level = min((room - sum(widest[:kept])) / (len(widths) - kept) for kept in range(len(widths)))
-    return [round(max(width, level), 2) for width in widths]
+    for aims in ([width.cells for width in widths], [width.wanted for width in widths]):
+        needs = sorted((max(aims[index] - given[index], 0), index) for index in columns)
+        for served, (need, index) in enumerate(needs):
+            given[index] += min(need, (room - sum(given.values())) / (len(columns) - served))
+    return _filled(table, given, paper, landscape)
 
 
 def turned(table: Table, part: TablePart, paper: str) -> TablePart:
     """A part as it is set on a landscape page, whatever page it was measured for."""
-    room = text_width(paper, landscape=True)
-    return TablePart(part.columns, _filled(part.widths, room, table.has_header), landscape=True)
+    return _filled(table, dict(zip(part.columns, part.widths, strict=True)), paper, landscape=True)
+
+
+def _filled(table: Table, given: dict[int, float], paper: str, landscape: bool) -> TablePart:
+    """As wide as the page's text. Words grow in proportion, and figures towards one width."""
+    room = text_width(paper, landscape)
+    if not table.has_header:
+        given[max(given)] += room - sum(given.values())
+    growth = room / sum(given.values())
+    is_form = any(row.style == "tall" for row in table.rows)
+    alike = [index for index in given if is_form or table.columns[index].numeric]
+    widest = sorted((given[index] for index in alike), reverse=True)
+    shares = (
+        (growth * sum(widest) - sum(widest[:kept])) / (len(alike) - kept)
+        for kept in range(len(alike))
+    )
+    level = min(shares, default=0)
+    widths = [max(width, level) if at in alike else growth * width for at, width in given.items()]
+    return TablePart([*given], [round(width, 2) for width in widths], landscape)
