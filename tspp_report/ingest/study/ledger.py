@@ -39,7 +39,7 @@ class Ledger:
         self.missing = list(folded(data.missing))
         # A code such as 999 is a blank among ages, but may well be a real count or key.
         self.missing_words = [label for label in self.missing if not label.isdigit()]
-        self._labels: dict[str, Labels] = {}
+        self._labels: dict[tuple[str, int], Labels] = {}
         self.exclusions: list[Exclusion] = []
 
     def aside(self, problems: Problems) -> "Ledger":
@@ -54,15 +54,13 @@ class Ledger:
 
     def labels(self, name: str | None, most: int = limits.LABELS, remedy: str = "") -> Labels:
         """What the file itself calls a missing value is blank, unless it is declared otherwise."""
-        column, data = self.column(name), self.data
-        if (known := self._labels.get(column.name)) and known.column is column and not remedy:
-            return known
-        declared = folded([*data.invalid, *data.not_tested, *data.distinct])
-        absent = folded(column.absent).keys() - declared.keys()
-        remedy = remedy or "Check that it is the right column."
-        labels = column.labels([*self.missing, *absent], most, "different labels", remedy)
-        self._labels = {} if most != limits.LABELS else self._labels | {column.name: labels}
-        return labels
+        column, data, key = self.column(name), self.data, (fold(name or ""), most)
+        if key not in self._labels or self._labels[key].column is not column:
+            declared = folded([*data.invalid, *data.not_tested, *data.distinct])
+            blank = [*self.missing, *(folded(column.absent).keys() - declared.keys())]
+            remedy = remedy or "Check that it is the right column."
+            self._labels[key] = column.labels(blank, most, "different labels", remedy)
+        return self._labels[key]
 
     def participants(self, rows: Mask) -> int:
         return int(rows.sum() if self.weight is None else self.weight[rows].sum())
@@ -80,7 +78,7 @@ class Ledger:
     def _report(
         self, level: Literal["note", "warning"], rows: Mask, text: str, remedy: str
     ) -> None:
-        if people := self.participants(rows):
+        if rows.any() and (people := self.participants(rows)):
             text = text.replace("{who}", counted(people, "participant"))
             self.problems.add(level, text, remedy, where=self.place(rows))
 

@@ -40,9 +40,10 @@ def tally_scores(
                 "`data.columns.score`."
             )
     ledger.warn(~known, "The score is blank for {who}. Analyses of the score omit them.")
+    some = slice(None, None, len(scores) // 50_000 + 1)  # enough to show a direction
     for low, higher in ((negative, "Positive results"), (control, "Cases")):
-        sides = scores[known & ~low], scores[known & low]
-        if all(side.size for side in sides) and _middle(sides[0]) < _middle(sides[1]):
+        sides = scores[some][(known & ~low)[some]], scores[some][(known & low)[some]]
+        if all(side.size for side in sides) and np.median(sides[0]) < np.median(sides[1]):
             ledger.problems.warn(
                 f"{higher} have lower scores in '{column.name}' than the others, but the analyses "
                 "take a higher score to point to cancer.",
@@ -59,11 +60,6 @@ def tally_scores(
     cuts = np.union1d(cuts, np.array(thresholds, dtype=float) + 0.0)
     level = np.where(known, np.searchsorted(cuts, scores, side="right") - 1, -1)
     return cells.tally([repr(cut) for cut in cuts.tolist()], level)
-
-
-def _middle(scores: NDArray[np.float64]) -> float:
-    """The median of some thousands, which is near enough to show a direction."""
-    return float(np.median(scores[:: len(scores) // 5000 + 1]))
 
 
 def _quantiles(
