@@ -129,6 +129,8 @@ def test_in_situ_tumours_count_where_the_study_has_or_names_them(read, refusal):
         ("All cancers excl. lung and prostate,330 / Prostate,100 / Niere,20", 430),
         ("All cancers,620 / All cancers excluding NMSC,500 / NMSC,120", 430),
         ("Solid tumours,400 / Kidney,20 / Leukaemia,15", 345),
+        ("Kidney,20 / Total,90 / All sites,500", 430),
+        ("All sites,500 / Kidney,20 / Total,590", 430),
         ("Kidney,20 / Subtotal,90 / Liver,9", 29),
         ("Head and neck,20 / Larynx,4 / Oropharyngeal cancer,6", 20),
         ("Gynaecological,40 / Ovarian,11 / Womb,20", 40),
@@ -292,6 +294,7 @@ def test_only_the_site_of_women_is_said_to_be(read, samples):
             "site,<50,50-79,80+ / Lung,5,70,300",
             "columns: {rate: ['<50', 50-79, 80+]}, ages: [50, 79]",
         ),
+        ("SITE,RATE50TO59,RATE60TO69 / Lung,70,200", "ages: [50, 59]"),
         ("site,Rate all ages,Rate 50+ / Lung,70,200", ""),
         (
             "site,M 50-64,M 65+,F 50-64,F 65+ / Lung,100,300,100,200",

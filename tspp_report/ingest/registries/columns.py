@@ -21,7 +21,9 @@ from tspp_report.settings.table_file import Across
 
 Positions = dict[str, int]  # by key: a role such as `site`, or else the column's own name
 AGE_LIMITS = (t.AGE_FROM, t.AGE_TO)
-_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z])|(?<!\d)_|_(?!\d)|[(),:/]")
+_JOINT = re.compile(
+    r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])|(?<!\d)_|_(?!\d)|[(),:/]"
+)
 _MOST_WORDS = 5
 
 

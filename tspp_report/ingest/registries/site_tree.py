@@ -26,8 +26,12 @@ class SiteTree:
                 self.known[site] = Site()
         self.totals = list(filter(self._is_total, amounts)) or self._unclear_total()
         usable = [site for site in self.totals if site in named or not amounts[site].gap]
-        # Of two totals, the smaller leaves out non-melanoma skin cancer, as studies do.
-        self.total = min(usable, key=lambda s: (s not in named, amounts[s].rate), default=None)
+        # A bare Total may be of the listed sites alone. Of other totals, the smaller leaves out
+        # non-melanoma skin cancer, as studies do.
+        ranks = {
+            s: (s not in named, "all" not in words(s).split(), amounts[s].rate) for s in usable
+        }
+        self.total = min(ranks, key=ranks.__getitem__, default=None)
         others = [site for site in amounts if site not in self.totals]
         self.outside = list(filter(self._is_outside, others))
         self.sites = [site for site in others if site not in self.outside]
