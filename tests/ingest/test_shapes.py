@@ -121,6 +121,12 @@ def test_stacked_matrices_add_up(counts_of):
     assert figures(counts_of(None, files=files, name="[a.csv, b.csv]")) == (14, 16, 8, 10)
 
 
+@pytest.mark.parametrize("level", ["All others", "All remaining"])
+def test_a_remainder_is_no_total(counts_of, level):
+    counts = counts_of(by("arm", ["A", level]).replace("Effectif", "count"))
+    assert counts.matrix.sum() == 1434 and not warned(counts)
+
+
 def test_each_stacked_file_has_its_own_total(counts_of):
     files = dict.fromkeys(["a.csv", "b.csv"], f"state,readout,count\n{COUNTS}Total,,717\n")
     assert counts_of(None, files=files, name="[a.csv, b.csv]").matrix.sum() == 1434

@@ -99,7 +99,7 @@ def judge(side: Side, label: str, count: int, is_paired: bool, is_alone: bool) -
 def reads_as_total(label: str) -> bool:
     """Unlike All others."""
     is_named = any(means(kind, label) for kind in ("total", "perhaps_total"))
-    return is_named and "other" not in fold(label)
+    return is_named and not means("remainder", label)
 
 
 def propose(

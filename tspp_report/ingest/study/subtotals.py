@@ -1,6 +1,5 @@
 """States that are sums of cancers, and readouts that are sums of positive readouts."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,7 +18,7 @@ _SUSPECT, _CERTAIN = 100, 10_000
 
 
 def says_sum(label: str) -> bool:
-    if label == LEUKAEMIA or re.search(r"\bother|^\d+$", fold(label)):
+    if label == LEUKAEMIA or label.isdigit() or means("remainder", label):
         return False
     return any(
         means(kind, label) for kind in ("subtotal", "perhaps_total", "positive", "any_cancer")

@@ -83,7 +83,7 @@ def _classify(settings: Settings, ledger: Ledger) -> People:
     outcomes = read_outcomes(ledger, known)
     if MISSING_LEVEL in folded(data.not_tested) and not outcomes.not_tested.any():
         unverified = ~known
-    _exclude(ledger, known, unverified, outcomes)
+    _exclude(ledger, known, unverified, outcomes, settings.analysis.design)
     analysed = known & outcomes.valid
     # A cohort's readouts include those of people whose diagnosis is not known.
     is_cohort = bool(data.not_tested) or settings.analysis.design == "cohort"
@@ -128,7 +128,9 @@ def _found(ledger: Ledger, labels: Labels, rows: Mask) -> Found:
     return replace(found, spelling=spelling)
 
 
-def _exclude(ledger: Ledger, known: Mask, unverified: Mask, outcomes: Outcomes) -> None:
+def _exclude(
+    ledger: Ledger, known: Mask, unverified: Mask, outcomes: Outcomes, design: str
+) -> None:
     """Account for the rows that cannot be analysed."""
     ledger.record(outcomes.not_tested, "not_tested", "Not sampled for testing")
     ledger.record(unverified & ~outcomes.not_tested, "not_tested", "Not sampled for verification")
@@ -138,12 +140,16 @@ def _exclude(ledger: Ledger, known: Mask, unverified: Mask, outcomes: Outcomes) 
             "Check `data.not_tested`, and that the file holds the whole cohort.",
         )
     lost = ~known & ~unverified & ~outcomes.not_tested
-    for rows, what in ((lost, "true state"), (known & outcomes.missing, "test result")):
-        ledger.record(rows, "missing", "True state unknown" if rows is lost else "No test result")
-        ledger.warn(rows, f"The {what} of {{who}} is not known. The main analysis leaves them out.")
+    untested, left_out = known & outcomes.missing, "The main analysis leaves them out."
+    ledger.record(lost, "missing", "True state unknown")
+    ledger.record(untested, "missing", "No test result")
+    # A cohort's chapter on missing true status gives the warning, with its figures.
+    report = ledger.note if design == "cohort" else ledger.warn
+    report(lost, f"The true state of {{who}} is not known. {left_out}")
+    ledger.warn(untested, f"The test result of {{who}} is not known. {left_out}")
     invalid = known & outcomes.invalid
     ledger.record(invalid, "invalid", "Invalid test result")
-    ledger.note(invalid, "The result is invalid for {who}. The main analysis leaves them out.")
+    ledger.note(invalid, f"The result is invalid for {{who}}. {left_out}")
 
 
 def _characteristics(
