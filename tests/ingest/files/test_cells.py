@@ -1,5 +1,6 @@
 """Cells as the user sees them."""
 
+import re
 import zipfile
 from pathlib import Path
 
@@ -60,6 +61,32 @@ def test_a_formula_with_no_saved_value(table, tmp_path, saved):
         read.column("count").numbers(whole=True)
     with pytest.raises(UserError, match=r"row 4, column 'site'.*no saved value"):
         labels(read.column("site"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (rb'<c (r="\w+") ([^>]*?t="\w+")', rb"<c \2 \1"),
+        (rb"><", rb">\n  <"),
+        (rb't="e"><v>#REF!</v></c>', rb't="e"/>'),
+        (rb"<(/?)(worksheet|sheetData|row|c|v|f|is|t)\b(?: xmlns(=))?", None),
+    ],
+)
+def test_the_same_sheet_in_other_xml(grid, tmp_path, old, new):
+    def prefixed(match):
+        return b"<%sx:%s%s" % (match[1], match[2], b" xmlns:x=" if match[3] else b"")
+
+    book = openpyxl.Workbook()
+    for row in (["id", "count"], [1, "#REF!"], [2, 5], [3, "=B3"]):
+        book.active.append(row)
+    book.active["A3"].number_format = '"S"00'
+    book.save(tmp_path / "t.xlsx")
+    rewritten(
+        tmp_path / "t.xlsx",
+        lambda xml: re.sub(old, new or prefixed, xml) if b"sheetData" in xml else xml,
+    )
+    _, error, number, formula = grid(file="t.xlsx")
+    assert (error[1][0], number, formula[1]) == ("#", ["S02", "5"], "#UNSAVED!")
 
 
 def test_a_formula_that_came_to_zero_or_to_nothing(grid, tmp_path):

@@ -19,6 +19,9 @@ _PADDED = re.compile(rf"({_LITERAL})(00+)({_LITERAL})")
 _TYPED_DATE = re.compile(r"d{1,2}\\?[-. ]+mmm|mmm\\?[-. ]+(yy|dd?)", re.IGNORECASE)
 _BUILT_IN = {"16": "d-mmm", "17": "mmm-yy"}
 _TAG = rb"(?:\w+:)?"
+_CELL = re.compile(rb"<[^>]*/>|.*?</" + _TAG + b"c>", re.DOTALL)
+_VALUE = re.compile(rb"<" + _TAG + rb"[vt](?:>\s*([^<]*?)\s*<|[ /])")
+_ADDRESS = re.compile(rb'[^>]* r="([A-Z]+)(\d+)"')
 _ODF = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
@@ -93,22 +96,23 @@ def _read_xlsx(seen: Appearance, archive: zipfile.ZipFile, sheet: str, where: st
         if _PADDED.fullmatch(code := codes.get(style.get("numFmtId"), ""))
         or _TYPED_DATE.fullmatch(code)
     }
-    styled = re.compile(rb'c r="([A-Z]+)(\d+)"[^>]* s="(' + b"|".join(telling) + rb')"')
+    styled = b' s="(%s)"' % b"|".join(telling)
     # Libraries that write formulas put 0 for each, and ask the spreadsheet to work them out.
     are_placeholders = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iter("{*}calcPr"))
     zeros = []
     with _part(archive, target[1:] if target.startswith("/") else f"xl/{target}") as part:
         for rows in _whole_rows(part):
-            for row in _tags_with(rb' hidden="(?:1|true)"', rows):
+            for row, _ in _tags_with(rb' hidden="(1|true)"', rows):
                 if number := re.match(rb"<" + _TAG + rb'row\b[^>]* r="(\d+)"', row):
                     seen.hidden_rows.append(int(number[1]))
-            for letters, digits, style in styled.findall(rows) if telling else []:
-                seen.format(int(digits) - 1, _column(letters), telling[style])
+            for cell, style in _tags_with(styled, rows) if telling else []:
+                if _ADDRESS.match(cell):
+                    seen.format(*_address(cell, where), telling[style])
             for cell in _cells_with_errors_or_formulas(rows):
-                value = b"".join(re.findall(rb"<" + _TAG + rb"v>([^<]+)<", cell))
+                value = b"".join(saved := _VALUE.findall(cell))
                 if b' t="e"' in cell:
                     seen.show(*_address(cell, where), value.decode() or "#VALUE!")
-                elif not value and not re.search(rb't="(str|inlineStr)".*<' + _TAG + b"[vt]", cell):
+                elif not value and not (saved and re.search(b't="(str|inlineStr)"', cell)):
                     seen.show(*_address(cell, where), UNSAVED)
                 elif are_placeholders and value == b"0":
                     zeros.append(_address(cell, where))
@@ -126,24 +130,25 @@ def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
     yield held
 
 
-def _tags_with(attribute: bytes, rows: bytes) -> Iterator[bytes]:
+def _tags_with(attribute: bytes, rows: bytes) -> Iterator[tuple[bytes, bytes]]:
     for match in re.finditer(attribute, rows):
-        yield rows[rows.rfind(b"<", 0, match.start()) : rows.find(b">", match.end())]
+        yield rows[rows.rfind(b"<", 0, match.start()) : rows.find(b">", match.end())], match[1]
 
 
 def _cells_with_errors_or_formulas(rows: bytes) -> Iterator[bytes]:
     prefix = match[1] if (match := re.search(rb"</(" + _TAG + rb")row>", rows)) else b""
     starts = {
-        max(rows.rfind(b"<%sc%s" % (prefix, end), max(at - 500, 0), at) for end in (b" ", b">"))
+        max(rows.rfind(b"<%sc%s" % (prefix, end), max(at - 500, 0), at + 1) for end in (b" ", b">"))
         for sign in (b' t="e"', b"<%sf[ >/]" % prefix)
         for at in (match.start() for match in re.finditer(sign, rows))
     }
     for start in starts - {-1}:
-        yield rows[start : rows.find(b"</%sc>" % prefix, start)].replace(b"\n", b"")
+        if cell := _CELL.match(rows, start):
+            yield cell[0]
 
 
 def _address(cell: bytes, where: str) -> tuple[int, int]:
-    if not (match := re.match(rb'[^>]* r="([A-Z]+)(\d+)"', cell)):
+    if not (match := _ADDRESS.match(cell)):
         raise UserError(
             f"{where}: has a cell with an error, or a formula with no saved value. Open the "
             "workbook in a spreadsheet program, correct it, and save it."

@@ -2,7 +2,6 @@
 
 import codecs
 import datetime
-import math
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -193,5 +192,5 @@ def _plain(vector: Any) -> list[Any]:
     """An R vector's values, with None for NA and for anything that is not one value."""
     values = [] if vector is None or vector.value is None else vector.value
     if not isinstance(values, list | tuple):
-        return [None if v is None or math.isnan(v) else v for v in values.tolist()]
+        return [v if v == v else None for v in values.tolist()]
     return [v.value.decode("latin-1") if isinstance(v.value, bytes) else None for v in values]
