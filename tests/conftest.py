@@ -14,6 +14,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# `make quick` leaves out these, those marked slow, and any that need a built report.
+SLOW = ("tests/test_package.py", "tests/workflow/test_slurm.py", "tests/workflow/test_faults.py")
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -65,11 +68,20 @@ def example(built):
 @pytest.fixture
 def small(built, tmp_path):
     """A copy of a small study that is already built; returns its study file."""
-    source = built("small", lambda folder: snakemake(write_small_study(folder)))
+
+    def make(folder):
+        printed = snakemake(write_small_study(folder))
+        (folder / "printed.txt").write_text(printed, encoding="utf-8")
+
+    source = built("small", make)
     shutil.copytree(source, tmp_path / "study")
     return tmp_path / "study" / "study.yaml"
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The longest test starts first, so that the others run beside it."""
+    for item in items:
+        if "built" in item.fixturenames or item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+    # The longest test starts first, so that the others run beside it.
     items.sort(key=lambda item: "test_slurm" not in item.nodeid)

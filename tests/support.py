@@ -11,8 +11,10 @@ from pathlib import Path
 
 import docx
 import pytest
+from click.testing import CliRunner
 from lxml import html
 
+from tspp_report.cli import main
 from tspp_report.workflow.folder import OutputFolder
 from tspp_report.workflow.inprocess import steps_of
 
@@ -28,6 +30,7 @@ data: {file: counts.csv, layout: matrix}
 incidence: {file: rates.csv}
 audit: {enabled: false}
 report: {chapters: [summary]}
+goals: [{metric: specificity, lower: 0.96}]
 output: out
 """
 
@@ -63,6 +66,17 @@ def run(program, *arguments, ok=True, **options):
     return output
 
 
+def call(*arguments):
+    """tspp-report in this process: its status and its output."""
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    return result.exit_code, result.output
+
+
+def the_error(output):
+    (error,) = [line for line in output.splitlines() if line.startswith("Error: ")]
+    return error
+
+
 def snakemake(study, *arguments, **options):
     return run("snakemake", *arguments, "--configfile", study, **options)
 
@@ -74,7 +88,7 @@ def build_example(config, output, *overrides):
 
 def jobs_run(output):
     """Such as `counts` and `figure/pvp`, from a build's progress or a dry run's listing."""
-    done = re.findall(r"steps \(.*%\) done: (\w+)(?: \((.*)\))?", output)
+    done = re.findall(r"steps \(.*%\) done: (\w+)(?: \((.*?)\))?", output)
     listed = re.findall(r"log: .*/\.work/logs/(.*)\.log", output)
     return {"/".join(filter(None, job)) for job in done} - {"all"} | set(listed)
 
@@ -90,6 +104,14 @@ def published(folder):
         path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()
     }
     return {name: path.read_bytes() for name, path in files.items() if not name.startswith(".")}
+
+
+def everything_in(folder):
+    """Every file and folder, hidden ones too, with its time and bytes."""
+    return {
+        path: path.is_file() and (path.stat().st_mtime_ns, path.read_bytes())
+        for path in folder.rglob("*")
+    }
 
 
 def squeezed(text):

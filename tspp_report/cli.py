@@ -81,9 +81,9 @@ def verify(folder: Path, study: Path | None) -> None:
 @main.command()
 @click.argument("old", metavar="OLD_DIR", type=_PATH)
 @click.argument("new", metavar="NEW_DIR", type=_PATH)
-@click.option("--all", "everything", is_flag=True, help="List every estimate that differs.")
+@click.option("--all", "everything", is_flag=True, help="List every cell and estimate.")
 def diff(old: Path, new: Path, everything: bool) -> None:
-    """List the inputs, settings, results and goals that differ; exit 1 if any do."""
+    """List the counts, goals, results, inputs and settings that differ; exit 1 if any do."""
     from tspp_report.commands.diff import show_differences
 
     sys.exit(1 if show_differences(old, new, everything) else 0)

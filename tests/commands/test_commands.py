@@ -1,30 +1,28 @@
 import json
 import shutil
 import zipfile
+from collections import Counter
 
 import pytest
-from click.testing import CliRunner
 
 from tests.support import (
     ROOT,
     SMALL_STUDY,
+    call,
     pdf_text,
     published,
     read_csv,
     run,
+    run_steps,
     snakemake,
     squeezed,
     write_small_study,
 )
-from tspp_report.cli import main
 from tspp_report.commands import validate
+from tspp_report.commands.diff import Cell, count_changes
 from tspp_report.qualification import peers
+from tspp_report.settings.loader import load_settings
 from tspp_report.stats import estimate
-
-
-def call(*arguments):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    return result.exit_code, result.output
 
 
 def test_check_shows_what_it_understood():
@@ -61,13 +59,13 @@ def test_build_refuses_a_study_file_that_would_run_code(tmp_path):
 
 
 def test_check_refuses_a_goal_that_the_build_would(tmp_path):
-    study = write_small_study(tmp_path, SMALL_STUDY + "goals: {metric: specificty, lower: 0.9}")
+    study = write_small_study(tmp_path, SMALL_STUDY.replace("specificity", "specificty"))
     status, output = call("check", study)
     assert (status, "Did you mean 'specificity'" in output) == (2, True)
 
 
 def test_verify_with_the_study_notices_an_override(small):
-    run("snakemake", "--configfile", small, "--config", "study={version: 2}")
+    run_steps(load_settings(small, {"study": {"version": 2}}))
     assert "other settings" in call("verify", small.parent / "out", "--study", small)[1]
 
 
@@ -115,38 +113,59 @@ def test_verify_refuses_an_edited_or_newer_manifest(small, key, value, words):
     assert words in call("verify", file.parent)[1]
 
 
-def test_diff_shows_inputs_settings_estimates_and_flipped_goals(tmp_path):
-    study = write_small_study(
-        tmp_path, SMALL_STUDY + "goals: [{metric: specificity, lower: 0.96}]\n"
-    )
-    snakemake(study)
-    shutil.copytree(tmp_path / "out", tmp_path / "old")
-    assert call("diff", tmp_path / "old", tmp_path / "out")[0] == 0
-    counts = tmp_path / "counts.csv"
+@pytest.mark.slow
+def test_diff_leads_with_counts_then_goals_and_headlines(small):
+    folder, out = small.parent, small.parent / "out"
+    shutil.copytree(out, folder / "old")
+    assert call("diff", folder / "old", out)[0] == 0
+    counts = folder / "counts.csv"
     counts.write_text(counts.read_text().replace("980,8,12", "960,28,12"))
-    assert "changed input: counts.csv" in call("verify", tmp_path / "out", "--study", study)[1]
-    study.write_text(
-        study.read_text()
-        .replace("date:", "version: 2, date:")
-        .replace("report: {", "report: {include_records: true, ")
-    )
-    snakemake(study)
-    status, output = call("diff", tmp_path / "old", tmp_path / "out", "--all")
+    assert "changed input: counts.csv" in call("verify", out, "--study", small)[1]
+    text = SMALL_STUDY.replace("date:", "version: 2, date:")
+    small.write_text(text.replace("report: {", "report: {include_records: true, "))
+    snakemake(small)
+    status, output = call("diff", folder / "old", out, "--all")
     assert status == 1
-    for words in (
-        "data.file: counts.csv",
-        'study.version: (none) -> "2"',
-        "met -> NOT MET",
-        "980/1,000 = 0.98",
-        "-> 960/1,000 = 0.96",
-    ):
+    assert output.strip().splitlines()[:9] == [
+        "Counts",
+        "  Control read as Negative: 980 -> 960 (-20)",
+        "  Control read as Lung: 8 -> 28 (+20)",
+        "",
+        "Goals",
+        "  specificity, lower limit 0.96: met -> NOT MET; the limit 0.96984 -> 0.94647",
+        "",
+        "Headline figures",
+        "  Specificity: 98.0% (97.0, 98.7), 980/1000 -> 96.0% (94.6, 97.1), 960/1000",
+    ]
+    for words in ("data.file: counts.csv", 'study.version: (none) -> "2"', "-> 960/1,000 = 0.96"):
         assert words in output
     assert "intrinsic_accuracy" not in output
     assert "incidence.file" not in output
-    (archive,) = (tmp_path / "out" / "submission").rglob("*.zip")
+    (archive,) = (out / "submission").rglob("*.zip")
     assert zipfile.ZipFile(archive).read("inputs/01_counts.csv") == counts.read_bytes()
 
 
+def test_diff_puts_the_whole_table_before_stages_and_subgroups():
+    def cells(first, second, women):
+        return Counter(
+            {
+                Cell("sex", "F", "Lung", "I", "Lung"): women,
+                Cell("all", "all", "Lung", "I", "Lung"): first,
+                Cell("all", "all", "Lung", "II", "Lung"): second,
+            }
+        )
+
+    assert count_changes(cells(5, 5, 2), cells(7, 5, 4), False) == [
+        "Lung read as Lung: 10 -> 12 (+2)",
+        "And 2 more cells, stages and subgroups included: see --all.",
+    ]
+    assert count_changes(cells(5, 5, 2), cells(6, 4, 2), False) == [
+        "Lung read as Lung, stage I: 5 -> 6 (+1)",
+        "Lung read as Lung, stage II: 5 -> 4 (-1)",
+    ]
+
+
+@pytest.mark.slow
 def test_validate_lists_expected_found_and_the_result(tmp_path):
     status, output = call("validate", tmp_path)
     assert (status, "tables_9_and_10: 106 of 106 pass" in output) == (0, True), output
@@ -157,6 +176,7 @@ def test_validate_lists_expected_found_and_the_result(tmp_path):
     assert "Uterus, intrinsic accuracy: estimate 22.2 22.222222 0.05 Pass" in text
 
 
+@pytest.mark.slow
 def test_validate_fails_an_installation_that_computes_wrongly(tmp_path, monkeypatch):
     monkeypatch.setattr(validate, "_GROUPS", [peers.predictive_values])
     monkeypatch.setattr(estimate, "ndtri", lambda p: 2.0)

@@ -136,3 +136,9 @@ def test_the_schema_accepts_each_example_and_no_unknown_key(example):
     jsonschema.validate(values, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(values | {"analysis": {"metod": "tspp"}}, schema)
+
+
+def test_a_draft_is_refused_until_each_mark_is_settled(study):
+    text = "data: {file: d.csv, control: ['??? Healthy'], where: {Year: '???'}, source: '???!'}"
+    with pytest.raises(UserError, match=r"`data.control` and `data.where.Year` are still marked"):
+        study(text)

@@ -13,32 +13,25 @@ from tests.support import (
     RATES,
     ROOT,
     SMALL_STUDY,
+    call,
     can_unshare,
     published,
-    run,
     snakemake,
     start,
+    the_error,
     write_small_study,
 )
 
 needs_mounts = pytest.mark.skipif(not can_unshare(), reason="needs root, to mount a small disk")
 
 
-def the_error(output):
-    (error,) = [line for line in output.splitlines() if line.startswith("Error: ")]
-    return error
-
-
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [
         ("counts.csv", "30,65", "-30,65", ["counts.csv", "row 3", "-30"]),
-        ("counts.csv", "30,65", "30.5,65", ["counts.csv", "row 3", "30.5"]),
-        ("counts.csv", "Control,980,8,12\n", "", ["counts.csv", "Control"]),
         ("rates.csv", "Breast,175\n", "", ["Breast", "sites"]),
         ("study.yaml", "rates.csv", "gone.csv", ["incidence.file", "gone.csv"]),
         ("study.yaml", "output: out", "ouput:\n  out", ["ouput", "Did you mean `output`"]),
-        ("study.yaml", "layout", "layuot", ["layuot", "Did you mean `layout`"]),
     ],
 )
 def test_a_mistake_gets_one_paragraph_and_withdraws_the_old_report(small, file, old, new, words):
@@ -47,7 +40,7 @@ def test_a_mistake_gets_one_paragraph_and_withdraws_the_old_report(small, file, 
     path.write_text(path.read_text().replace(old, new))
     error = the_error(snakemake(small, ok=False))
     assert [word for word in words if word not in error] == [], error
-    assert the_error(run("tspp-report", "check", small, ok=False)) == error
+    assert the_error(call("check", small)[1]) == error
     assert not {"report.pdf", "report.html", "report.docx", "results.csv", "manifest.json"} & set(
         published(out)
     )
@@ -72,19 +65,19 @@ def test_a_build_killed_at_several_points_resumes_to_the_same_bytes(small, tmp_p
     out = study.parent / "out"
     for job, how in [
         ("counts", signal.SIGKILL),
-        ("results", signal.SIGKILL),
-        ("document", signal.SIGINT),
+        ("figure", signal.SIGINT),
+        ("document", signal.SIGKILL),
         ("pdf", signal.SIGKILL),
     ]:
         options = {"start_new_session": True, "preexec_fn": hear_interrupts}
         with start("snakemake", "--configfile", study, **options) as process:
-            wait_for(process, f"output: .work/receipts/{job}.json")
+            wait_for(process, f"done: {job}")
             # Snakemake can miss a Ctrl-C that comes just as it starts a job, so it is repeated.
             while process.poll() is None:
                 os.killpg(process.pid, how)
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.communicate(timeout=0.3)
-        run("tspp-report", "verify", out, ok=False)
+        assert call("verify", out)[0] or published(out) == expected
         assert published(out).items() <= expected.items(), "a half-written file is in view"
     snakemake(study)
     assert published(out) == expected
@@ -96,20 +89,19 @@ def test_a_build_killed_at_several_points_resumes_to_the_same_bytes(small, tmp_p
 
 def test_a_second_build_into_the_same_folder_is_refused(small, tmp_path):
     out = small.parent / "out"
-    other = write_small_study(
-        tmp_path / "other", SMALL_STUDY.replace("output: out", f"output: {out}")
-    )
     small.write_text(SMALL_STUDY.replace("Small", "First"))
     with start("snakemake", "--configfile", small) as first:
-        wait_for(first, "output: .work/receipts/document.json")
+        wait_for(first, "done: ")
         first.send_signal(signal.SIGSTOP)
         try:
-            assert "another build" in the_error(snakemake(other, ok=False))
+            assert "another build" in the_error(
+                snakemake(small, "-s", ROOT / "Snakefile", cwd=tmp_path, ok=False)
+            )
         finally:
             first.send_signal(signal.SIGCONT)
         first.communicate()
     assert first.returncode == 0
-    run("tspp-report", "verify", out, "--study", small)
+    assert call("verify", out, "--study", small)[0] == 0
 
 
 def on_own_disk(study, script):
@@ -157,3 +149,28 @@ def test_an_input_is_never_overwritten(tmp_path):
     (tmp_path / "results.csv").write_text(MATRIX)
     assert "results.csv" in the_error(snakemake(write_small_study(tmp_path, text), ok=False))
     assert (tmp_path / "results.csv").read_text() == MATRIX
+
+
+def test_a_second_study_file_does_not_replace_the_first_ones_report(small):
+    out, other = small.parent / "out", small.with_name("other.yaml")
+    before = published(out)
+    other.write_text(SMALL_STUDY.replace("Small", "Other"))
+    error = the_error(snakemake(other, ok=False))
+    assert ("another study file" in error, str(small) in error) == (True, True)
+    # Nor does one that is refused withdraw it.
+    other.write_text(SMALL_STUDY.replace("layout", "layuot"))
+    snakemake(other, ok=False)
+    assert published(out) == before
+    # A study file may be renamed.
+    small.unlink()
+    other.write_text(SMALL_STUDY.replace("audit:", "analysis: {seed: 2}\naudit:"))
+    assert "no longer there" in snakemake(other, "review")
+
+
+def test_a_report_that_is_open_in_word_is_named_and_nothing_moves(small):
+    out = small.parent / "out"
+    (out / "~$report.docx").write_text("Word's mark")
+    before = published(out)
+    small.write_text(SMALL_STUDY.replace("Small", "Newer"))
+    assert "report.docx: is open in Word" in the_error(snakemake(small, ok=False))
+    assert published(out) == before

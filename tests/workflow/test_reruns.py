@@ -2,12 +2,27 @@
 
 import os
 import shutil
+import time
 
-from tests.support import MATRIX, ROOT, jobs_run, published, read_csv, run, snakemake
+import pytest
+
+from tests.support import (
+    MATRIX,
+    ROOT,
+    call,
+    jobs_run,
+    published,
+    read_csv,
+    run_steps,
+    snakemake,
+    write_small_study,
+)
 from tspp_report.settings.loader import load_settings
-from tspp_report.workflow.plan import Plan
+from tspp_report.workflow.folder import OutputFolder
+from tspp_report.workflow.inprocess import steps_of
+from tspp_report.workflow.tasks import strata
 
-WRITERS = {"document", "pdf", "html", "docx", "tables", "submission", "manifest"}
+WRITERS = {"document", "review", "pdf", "html", "docx", "tables", "submission", "manifest"}
 
 
 def edit(file, old, new):
@@ -17,14 +32,25 @@ def edit(file, old, new):
     os.utime(file, (0, 0))
 
 
-def would_run(study, **options):
-    return jobs_run(snakemake(study, "--dry-run", **options))
+def would_run(study, *arguments, **options):
+    return jobs_run(snakemake(study, *arguments, "--dry-run", **options))
 
 
-def test_nothing_reruns_for_a_new_timestamp_or_a_moved_folder(small):
-    small.touch()
+def test_timestamps_rerun_nothing_and_stop_nothing(small):
+    """The folder is a copy, so Snakemake has no record of it. Every input looks the newer."""
     (small.parent / "counts.csv").write_text(MATRIX)
-    assert "Nothing to be done" in snakemake(small)
+    tomorrow = time.time() + 86_400
+    for path in small.parent.rglob("*"):
+        ahead = 99 if path.suffix in (".csv", ".yaml") else 9 * (".work" in path.parts)
+        os.utime(path, (tomorrow, tomorrow + ahead))
+    output = snakemake(small)
+    assert "Nothing to be done" in output
+    assert output.endswith(f"The report is in {small.parent / 'out' / 'report.pdf'}\n")
+    assert jobs_run(snakemake(small, "results", "--forcerun", "incidence")) >= {
+        "incidence",
+        "predictive/all",
+        "results",
+    }
 
 
 def test_a_title_recomputes_no_statistic_and_redraws_no_figure(small):
@@ -33,19 +59,21 @@ def test_a_title_recomputes_no_statistic_and_redraws_no_figure(small):
     assert jobs_run(snakemake(small)) == WRITERS
     assert "Other title" in (small.parent / "out" / "report.html").read_text(encoding="utf-8")
     assert not (small.parent / "out" / ".work" / "superseded").exists()
-    run("tspp-report", "verify", small.parent / "out", "--study", small)
+    assert call("verify", small.parent / "out", "--study", small)[0] == 0
 
 
 def test_changed_data_with_an_older_timestamp_reach_the_results(small):
     edit(small.parent / "counts.csv", "Lung,30,65", "Lung,40,55")
-    ran = jobs_run(snakemake(small, "results"))
-    assert {"counts", "accuracy", "results"} <= ran
+    output = snakemake(small, "results")
+    ran = jobs_run(output)
+    assert {"counts", "accuracy/all", "results"} <= ran
     assert not any(job.startswith(("figure", "audit")) or job in WRITERS for job in ran)
     out = small.parent / "out"
     lung = next(
         row for row in read_csv(out / "results.csv") if row["metric"] == "intrinsic_accuracy"
     )
     assert (lung["numerator"], lung["denominator"]) == ("55", "100")
+    assert "55/100" in output
     # The old report no longer goes with these results.
     assert set(published(out)) == {"results.csv"}
 
@@ -53,22 +81,22 @@ def test_changed_data_with_an_older_timestamp_reach_the_results(small):
 def test_incidence_and_settings_rerun_only_what_reads_them(small):
     edit(small.parent / "rates.csv", "160", "170")
     ran = would_run(small)
-    assert {"incidence", "predictive", "figure_pvp"} | WRITERS <= ran
-    assert not {"counts", "accuracy", "figure_accuracy", "figure_matrix"} & ran
+    assert {"incidence", "predictive/all", "figure/pvp"} | WRITERS <= ran
+    assert not {"counts", "accuracy/all", "figure/accuracy", "figure/matrix"} & ran
     edit(small.parent / "rates.csv", "170", "160")
     edit(small, "output:", "analysis: {target: {pvp: 0.3}}\noutput:")
-    assert would_run(small) == {"figure_cost_benefit"} | WRITERS
+    output = snakemake(small, "--dry-run")
+    assert jobs_run(output) == {"figure/cost_benefit"} | WRITERS
+    assert "now: analysis.target={'accuracy': 0.5, 'pvp': 0.3}" in output
 
 
 def test_editing_one_scenario_or_question_spares_the_rest_of_a_grid(tmp_path):
     def changed(name, old, new):
         file = shutil.copy(ROOT / "config" / name, tmp_path / name)
-        before = Plan(load_settings(file)).jobs
+        before = steps_of(load_settings(file))
         edit(file, old, new)
-        after = Plan(load_settings(file)).jobs
-        return [
-            n for n, job in after.items() if job.heavy and job.fingerprint != before[n].fingerprint
-        ]
+        after = steps_of(load_settings(file))
+        return [n for n, step in after.items() if step.long and step.params != before[n].params]
 
     assert changed("simulation.yaml", "7000", "6000") == [
         f"simulation_setting_{n}" for n in (4, 5, 6)
@@ -82,29 +110,59 @@ def test_editing_one_scenario_or_question_spares_the_rest_of_a_grid(tmp_path):
     ]
 
 
-def test_an_output_edited_by_hand_is_made_again(small):
+def test_the_order_of_a_mapping_is_a_change(tmp_path):
+    study = write_small_study(tmp_path)
+    edit(study, "layout: matrix", "layout: matrix, groups: {A: Lung, B: Breast}")
+    steps = steps_of(load_settings(study))
+    out = OutputFolder(run_steps(load_settings(study), but=steps.keys() - {"counts"}))
+    assert not out.changes(steps["counts"])
+    edit(study, "A: Lung, B: Breast", "B: Breast, A: Lung")
+    assert list(out.changes(steps_of(load_settings(study))["counts"]).params) == ["data.groups"]
+
+
+def test_an_output_deleted_or_edited_by_hand_is_made_again(small):
     out = small.parent / "out"
     before = published(out)
+    (out / "submission" / "001_Performance_Report.pdf").unlink()
+    assert would_run(small) == {"submission", "manifest"}
     edit(out / "report.html", "Small study", "Large study")
     (out / "figures" / "flow.png").unlink()
-    shutil.rmtree(out / ".snakemake")
-    assert {"html", "figure_flow"} <= jobs_run(snakemake(small))
+    assert {"html", "figure/flow"} <= jobs_run(snakemake(small))
     assert published(out) == before
     assert "Large study" in (out / ".work" / "edited" / "report.html").read_text(encoding="utf-8")
 
 
 def test_changed_code_or_templates_rerun_what_uses_them(small, tmp_path):
     copy = tmp_path / "copy"
-    for name in ("tspp_report", "templates", "profiles"):
-        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("tspp_report", "templates", "profiles", "rules"):
+        shutil.copytree(ROOT / name, copy / name)
     shutil.copy(ROOT / "Snakefile", copy)
     options = {"cwd": copy, "env": {"PYTHONPATH": str(copy)}}
+
+    def after_a_change_to(name):
+        with (copy / name).open("a") as file:
+            file.write("\n")
+        return would_run(small, **options)
+
     assert would_run(small, **options) == set()
-    edit(copy / "templates" / "macros.html.j2", "Source:", "Origin:")
-    assert would_run(small, **options) == WRITERS
-    edit(copy / "tspp_report" / "figures" / "placement.py", "_POINT = ", "_POINT = 1 + ")
-    assert would_run(small, **options) == {"figure_cost_benefit"} | WRITERS
-    edit(copy / "tspp_report" / "stats" / "tspp.py", "v3 + 2 * v2", "v3 + 3 * v2")
-    ran = would_run(small, **options)
-    assert "predictive" in ran
-    assert not {"counts", "incidence", "accuracy"} & ran
+    assert after_a_change_to("templates/macros.html.j2") == WRITERS
+    assert (
+        after_a_change_to("tspp_report/figures/cost_benefit.py")
+        == {"figure/cost_benefit"} | WRITERS
+    )
+    ran = after_a_change_to("tspp_report/stats/tspp.py")
+    assert "predictive/all" in ran
+    assert not {"counts", "incidence"} & ran
+    words = next((copy / "tspp_report" / "ingest" / "vocabularies").glob("*.t*"))
+    assert "incidence" in after_a_change_to(words)
+
+
+@pytest.mark.parametrize(
+    ("columns", "names"),
+    [
+        (["sex", "AGEGR1"], ["sex", "AGEGR1"]),
+        (["All", "aux", "a b", "a_b", "../é"], ["All-1", "aux-2", "a_b-3", "a_b", "____-5"]),
+    ],
+)
+def test_a_stratum_is_named_for_its_column_where_a_file_can_be(columns, names):
+    assert list(strata(columns)) == ["all", *names]

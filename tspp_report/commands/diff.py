@@ -1,53 +1,139 @@
 """`tspp-report diff`: what a new data cut changed."""
 
+import contextlib
+import csv
+import io
 import json
+import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tspp_report import checksums
 from tspp_report.commands import terminal
 from tspp_report.commands.manifests import read_manifest
 from tspp_report.commands.verify import output_faults
+from tspp_report.errors import UserError
 from tspp_report.formatting import counted, is_missing, plain
 from tspp_report.labels import listing
 from tspp_report.results.files import read_results
+from tspp_report.results.lookup import Results
 from tspp_report.results.rows import KEYS, NUMBERS, WHOLE
+from tspp_report.settings.loader import settings_from
+from tspp_report.spreadsheet import unguarded
+from tspp_report.workflow import headlines, provenance
+from tspp_report.workflow.folder import MANIFEST
 
-_MOST_ESTIMATES = 60
+_MOST_LINES = 40
 # Two machines may differ in the last bits of a result.
 _TOLERANCE = 1e-9
 
 
+class Cell(NamedTuple):
+    stratum: str
+    level: str
+    state: str
+    stage: str
+    readout: str
+
+    @property
+    def described(self) -> str:
+        subgroup = "" if self.stratum == WHOLE else f"{self.stratum} {self.level}"
+        within = filter(None, [self.stage and f"stage {self.stage}", subgroup])
+        return ", ".join([f"{self.state} read as {self.readout}", *within])
+
+
+class _Report:
+    """A finished output folder, of this version or an earlier one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, read_manifest(folder)
+        self.frame = read_results(folder / "results.csv")
+        self.settings = self.manifest["settings"]["values"]
+        self.results = Results(self.frame, self.settings["analysis"]["method"])
+
+    def cells(self) -> Counter[Cell]:
+        """From the submission's counts.csv. If its zip is damaged, `output_faults` says so."""
+        found: Counter[Cell] = Counter()
+        with contextlib.suppress(OSError, KeyError, ValueError, StopIteration, zipfile.BadZipFile):
+            name = next(name for name in self.manifest["outputs"] if name.endswith(".zip"))
+            with zipfile.ZipFile(self.folder / name) as archive:
+                text = archive.read("counts.csv").decode("utf-8-sig")
+            for row in csv.DictReader(io.StringIO(text, newline="")):
+                found[Cell(*(unguarded(row[key]) for key in Cell._fields))] += int(row["count"])
+        return found
+
+
 def show_differences(old: Path, new: Path, everything: bool) -> bool:
     """Returns whether anything differs."""
-    before, after = read_manifest(old), read_manifest(new)
+    before, after = reports = _Report(old), _Report(new)
+    manifests = before.manifest, after.manifest
     sections = {
         "Files that no longer match their manifest": [
-            f"{folder}: {fault}"
-            for folder, manifest in ((old, before), (new, after))
-            for fault in output_faults(folder, manifest)
+            f"{report.folder}: {fault}"
+            for report in reports
+            for fault in output_faults(report.folder, report.manifest)
         ],
-        "Inputs": _changes(_inputs(before), _inputs(after)),
-        "Settings": _changes(
-            *(dict(_flattened(m["settings"]["values"], "")) for m in (before, after))
-        ),
-        "Software and templates": _changes(_tools(before), _tools(after)),
-        "Goals": _changes(_goals(before), _goals(after)),
-        "Estimates": _estimate_changes(
-            read_results(old / "results.csv"), read_results(new / "results.csv"), everything
-        ),
-        "Other results": _changes(_other_results(before), _other_results(after)),
+        "Counts": count_changes(before.cells(), after.cells(), everything),
+        "Goals": _goal_changes(before, after),
+        "Headline figures": _changes(*map(_headlines, reports)),
+        "Inputs": _changes(*map(_inputs, manifests)),
+        "Settings": _changes(*(dict(_flattened(values, "")) for values in _settings(*reports))),
+        "Software and templates": _changes(*(_tools(each, everything) for each in manifests)),
+        "Estimates": _estimate_changes(before.frame, after.frame, everything),
+        "Other results": _changes(*map(_other_results, manifests)),
     }
     for title, lines in sections.items():
         if lines:
             terminal.heading(title)
             terminal.say("\n".join(f"  {line}" for line in lines))
     if not any(sections.values()):
-        terminal.say("No differences in inputs, settings, software, goals or results.")
+        terminal.say("No differences in counts, goals, inputs, settings, software or results.")
     return any(sections.values())
+
+
+def count_changes(before: Counter[Cell], after: Counter[Cell], everything: bool) -> list[str]:
+    """The whole study's table first; then its cells by stage, and those of subgroups."""
+    for cells in (before, after):
+        for cell, count in list(cells.items()):
+            if cell.stratum == WHOLE and cell.stage:
+                cells[cell._replace(stage="")] += count
+    changed = [cell for cell in {**after, **before} if before[cell] != after[cell]]
+    changed.sort(key=lambda cell: (cell.stratum != WHOLE, bool(cell.stage)))
+    main = sum(cell.stratum == WHOLE and not cell.stage for cell in changed)
+    shown = changed if everything else changed[: min(main or _MOST_LINES, _MOST_LINES)]
+    lines = [
+        f"{cell.described}: {before[cell]:,} -> {after[cell]:,} ({after[cell] - before[cell]:+,})"
+        for cell in shown
+    ]
+    if more := len(changed) - len(shown):
+        lines.append(f"And {counted(more, 'more cell')}, stages and subgroups included: see --all.")
+    return lines
+
+
+def _headlines(report: _Report) -> dict[str, str]:
+    rows = headlines.overall(report.results)
+    for name, own in headlines.by_readout(report.results).items():
+        rows |= {f"{label}, {name}": row for label, row in own.items()}
+    return {label: headlines.figure(row) for label, row in rows.items()}
+
+
+def _settings(*reports: _Report) -> list[dict[str, Any]]:
+    """Between versions, a key that only one of them knows is no change while at its default."""
+    if len({report.manifest["software"]["tspp-report"] for report in reports}) > 1:
+        with contextlib.suppress(UserError):
+            return [_completed(report.settings) for report in reports]
+    return [report.settings for report in reports]
+
+
+def _completed(values: dict[str, Any]) -> dict[str, Any]:
+    templates = "sponsor's" if values["report"]["templates"] else None
+    given = values | {"report": values["report"] | {"templates": templates}}
+    return provenance.settings_as_used(settings_from(given, Path(MANIFEST)))
 
 
 def _changes(before: dict[str, str], after: dict[str, str]) -> list[str]:
@@ -75,22 +161,37 @@ def _flattened(value: Any, key: str) -> Iterator[tuple[str, str]]:
         yield key, json.dumps(value, ensure_ascii=False)
 
 
-def _tools(manifest: dict[str, Any]) -> dict[str, str]:
-    templates = {
-        f"template {name}": checksum[:12]
-        for name, checksum in manifest["templates"]["files"].items()
-    }
-    return manifest["software"] | {"source code": manifest["code"]["sha256"][:12]} | templates
+def _tools(manifest: dict[str, Any], everything: bool) -> dict[str, str]:
+    files = manifest["templates"]["files"]
+    named = {name: files[name] for name in files if everything or name.startswith("sponsor/")}
+    ours = checksums.of_value([files[name] for name in files if not name.startswith("sponsor/")])
+    found = {"source code": manifest["code"]["sha256"], "bundled templates": ours}
+    found |= {f"template {name}": checksum for name, checksum in named.items()}
+    return manifest["software"] | {name: checksum[:12] for name, checksum in found.items()}
 
 
-def _goals(manifest: dict[str, Any]) -> dict[str, str]:
+def _goals(report: _Report) -> dict[str, tuple[str, str]]:
     goals = {}
-    for goal in manifest["goals"]:
+    for goal in report.manifest["goals"]:
         label = f"{_described(goal)}, {goal['side']} limit {plain(goal['bound'])}"
+        keys = {key: goal[key] for key in ("stratum", "level", "state", "readout", "stage")}
+        row = report.results.get(goal["metric"], **keys)
         goals[f"{goal['name']} ({label})" if goal["name"] else label] = (
-            "met" if goal["met"] else "NOT MET"
+            "met" if goal["met"] else "NOT MET",
+            plain(getattr(row, goal["side"], None), 5),
         )
     return goals
+
+
+def _goal_changes(before: _Report, after: _Report) -> list[str]:
+    """Those that were met and are not, or the reverse, come first."""
+    old, new = _goals(before), _goals(after)
+    pairs = {key: [side.get(key, ("(none)",) * 2) for side in (old, new)] for key in old | new}
+    return [
+        f"{key}: {a[0]} -> {b[0]}; the limit {a[1]} -> {b[1]}"
+        for key, (a, b) in sorted(pairs.items(), key=lambda item: item[1][0][0] == item[1][1][0])
+        if a != b
+    ]
 
 
 def _other_results(manifest: dict[str, Any]) -> dict[str, str]:
@@ -121,12 +222,14 @@ def _estimate_changes(before: pd.DataFrame, after: pd.DataFrame, everything: boo
     changed = both[~same | (both["side"] != "both") | (both["note_old"] != both["note_new"])]
     if changed.empty:
         return []
-    # The main analysis of the whole study first, and in it the largest moves.
+    # The main analysis of the whole study first, and in it the largest moves. Stages and subgroups
+    # move most, being small.
     changed = changed.assign(
         aside=(changed["scenario"] != "") | (changed["stratum"] != WHOLE),
-        move=-(changed["estimate_new"] - changed["estimate_old"]).abs().fillna(np.inf),
-    ).sort_values(["aside", "move"], kind="stable")
-    shown = changed if everything else changed.head(_MOST_ESTIMATES)
+        staged=changed["stage"] != "",
+        move=-(changed["estimate_new"] - changed["estimate_old"]).abs().fillna(0),
+    ).sort_values(["aside", "staged", "move"], kind="stable")
+    shown = changed if everything else changed.head(_MOST_LINES)
     lines = [
         f"{_described(row)}: {_value(row, 'old')} -> {_value(row, 'new')}"
         for row in shown.to_dict("records")

@@ -1,0 +1,116 @@
+"""What worked with version 1.0.0 still works. save.py made the archive, with that version."""
+
+import json
+import shutil
+import tarfile
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from tests.released import surface
+from tests.support import call, jobs_run, published, read_csv, run, run_steps
+from tspp_report.settings.loader import load_settings
+from tspp_report.workflow.inprocess import steps_of
+
+ARCHIVE = Path(__file__).with_name("1.0.0.tar.xz")
+with tarfile.open(ARCHIVE) as archive:
+    PROMISED = json.load(archive.extractfile("promised.json"))
+
+
+@pytest.fixture
+def saved(tmp_path):
+    with tarfile.open(ARCHIVE) as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def test_python_names_take_the_same_calls():
+    for name, promised in PROMISED["python_names"].items():
+        module, path = name.split(":")
+        *owners, last = path.split(".")
+        owner = reduce(getattr, owners, import_module(module))
+        assert last in (*dir(owner), *getattr(owner, "__dataclass_fields__", ())), name
+        if promised is not None:
+            now = surface.parameters(getattr(owner, last))
+            positional = [each for each in promised if each[1].startswith("POSITIONAL")]
+            assert now[: len(positional)] == positional, name
+            assert all(each in now for each in promised), name
+            added = [each for each in now if each not in promised]
+            assert all(default or "VAR" in kind for _, kind, default in added), name
+
+
+@pytest.mark.parametrize("page", PROMISED["documented_code"])
+def test_the_documented_python_runs(page):
+    names = {}
+    exec(PROMISED["documented_code"][page], names)
+    assert any(type(value).__module__.startswith("tspp_report") for value in names.values())
+
+
+def test_commands_flags_and_study_keys_remain():
+    now = surface.commands()
+    for command, flags in PROMISED["commands"].items():
+        assert set(flags) <= set(now[command])
+    assert set(PROMISED["study_keys"]) - set(surface.study_keys()) == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", PROMISED["examples"])
+def test_an_example_keeps_its_rows_and_its_leading_method(saved, file):
+    settings, promised = load_settings(saved / file), PROMISED["examples"][file]
+    assert settings.analysis.method == promised["method"]
+    steps = steps_of(settings)
+    out = run_steps(settings, but=steps.keys() - {"results", *steps["results"].lineage()})
+    header = (out / "results.csv").read_text(encoding="utf-8").partition("\n")[0]
+    assert header.split(",")[: len(PROMISED["columns"])] == PROMISED["columns"]
+    keys = {tuple(row.values())[:8] for row in read_csv(out / "results.csv")}
+    assert [key for key in promised["keys"] if tuple(key) not in keys] == []
+
+
+def test_a_folder_is_verified(saved):
+    out = saved / "study" / "out"
+    assert call("verify", out, "--study", saved / "study" / "study.yaml")[0] == 0
+    (out / "report.html").write_text("changed")
+    assert call("verify", out)[0] == 1
+
+
+@pytest.mark.slow
+def test_a_folder_is_rebuilt_in_place_with_its_own_snakefile_and_compared(saved):
+    study, out = saved / "study", saved / "study" / "out"
+    old = shutil.copytree(out, saved / "old")
+    (out / "report.docx").write_text("my own words")
+    (out / "notes.txt").write_text("mine")
+    before = published(out)
+
+    targets = "all report results document pdf html docx tables submission manifest"
+    files = "report.pdf report.html report.docx results.csv manifest.json"
+    assert "manifest" in jobs_run(run("snakemake", *targets.split(), "-n", cwd=study))
+    assert "manifest" in jobs_run(run("snakemake", *files.split(), "-n", cwd=study))
+    assert published(out) == before
+
+    run("snakemake", cwd=study)
+    assert call("verify", out, "--study", study / "study.yaml")[0] == 0
+    assert published(out / ".work" / "edited") == {"report.docx": b"my own words"}
+    assert (out / "notes.txt").read_text() == "mine"
+
+    status, output = call("diff", old, out)
+    assert (status, "tspp-report: 1.0.0 -> " in output) == (1, True)
+    sections = {line for line in output.splitlines() if line and line[0] != " "}
+    assert sections <= {"Software and templates", "Estimates"}, output
+    rows = [
+        {tuple(row.values())[:8]: row for row in read_csv(f / "results.csv")} for f in (old, out)
+    ]
+    for key, row in rows[0].items():
+        for name in ("estimate", "lower", "upper"):
+            assert float(rows[1][key][name] or -1) == pytest.approx(float(row[name] or -1)), key
+
+
+@pytest.mark.slow
+def test_a_folder_is_known_as_its_study_files_and_can_be_deleted(saved):
+    study, out = saved / "study", saved / "study" / "out"
+    other = study / "other.yaml"
+    other.write_text((study / "study.yaml").read_text().replace("A synthetic", "Another"))
+    assert "another study file" in run("snakemake", "--configfile", other, cwd=study, ok=False)
+    run("snakemake", "--delete-all-output", cwd=study)
+    assert published(out) == {}
