@@ -3,7 +3,7 @@ WORKERS ?= auto
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: report test quick lint setup schema bench pins wheels graph
+.PHONY: report test quick lint setup schema bench pins wheels graph coverage
 
 report: $(READY)
 	$(BIN)/snakemake --configfile study.yaml
@@ -44,6 +44,9 @@ wheels: $(READY)
 
 graph: $(READY)
 	$(BIN)/snakemake --rulegraph --configfile config/participants.yaml | dot -Tsvg > docs/rulegraph.svg
+
+coverage: $(READY)
+	$(BIN)/python -m scripts.measure_coverage
 
 setup: $(READY)
 

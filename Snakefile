@@ -12,7 +12,6 @@ include: "rules/common.smk"
 
 rule all:
     """The report in three formats, its results, what to review, and their checksums."""
-    default_target: True
     input:
         OUT / "report.pdf",
         OUT / "report.html",

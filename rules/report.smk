@@ -1,6 +1,7 @@
 # From findings to the files that are filed. A document shows the checksum of all that went in.
 
-SUBMISSION = OUT / "submission"
+FILED_PDF = OUT / "submission/001_Performance_Report.pdf"
+FILED_DATA = OUT / "submission/STATISTICAL DATA/001_Statistical_Data.zip"
 LAYOUT = keys("report", "templates fonts")
 
 
@@ -169,8 +170,8 @@ rule submission:
         build.all_csv,
         OUT / "report.pdf",
     output:
-        pdf=SUBMISSION / "001_Performance_Report.pdf",
-        data=SUBMISSION / "STATISTICAL DATA/001_Statistical_Data.zip",
+        pdf=FILED_PDF,
+        data=FILED_DATA,
     log:
         LOGS / "submission.log",
     group:
@@ -184,12 +185,13 @@ rule submission:
 rule manifest:
     """Checksums of all that went in and came out. It is written last."""
     input:
-        rules.document.output.provenance,
-        rules.review.output.review,
-        rules.html.output,
-        rules.docx.output,
-        rules.tables.output,
-        rules.submission.output,
+        WORK / "provenance.json",
+        WORK / "tables.json",
+        OUT / "review.md",
+        OUT / "report.html",
+        OUT / "report.docx",
+        FILED_PDF,
+        FILED_DATA,
     output:
         manifest=report(OUT / "manifest.json", category="Results"),
     log:

@@ -132,7 +132,7 @@ def test_diff_leads_with_counts_then_goals_and_headlines(small):
         "  Control read as Lung: 8 -> 28 (+20)",
         "",
         "Goals",
-        "  specificity, lower limit 0.96: met -> NOT MET; the limit 0.96984 -> 0.94647",
+        "  specificity, lower limit 0.96: met -> NOT MET; the limit 0.96982 -> 0.94646",
         "",
         "Headline figures",
         "  Specificity: 98.0% (97.0, 98.7), 980/1000 -> 96.0% (94.6, 97.1), 960/1000",

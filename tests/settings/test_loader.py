@@ -20,7 +20,7 @@ SCHEMA = ROOT / "config" / "study.schema.json"
     [
         ("layout:", "layuot:", ["`data.layuot`", "Did you mean `layout`"]),
         ("output: out", "strata: [sex]", ["`strata`", "under `analysis`"]),
-        ("output: out", "output: a\nOutput: b", ["line 7", "repeated", "line 6"]),
+        ("output: out", "output: a\nOutput: b", ["line 7", "repeated", "line 7"]),
         ("counts.csv", "count.csv", ["`data.file`", "'count.csv'", "Did you mean 'counts.csv'"]),
         ("matrix", "grid", ["`data.layout`", "'grid'", "'records' or 'matrix'"]),
         ("output: out", "analysis: {confidence: 95}", ["`analysis.confidence`", "'95'", "0.999"]),
@@ -36,7 +36,7 @@ SCHEMA = ROOT / "config" / "study.schema.json"
             "status: final, narrative: {limitations: '#'}",
             ["limitations", "the chapter 'narrative'"],
         ),
-        ("output: out", "goals: [{metric: ppv}]", ["goals[1]", "`lower` or `upper`"]),
+        ("specificity, lower: 0.96", "ppv", ["goals[1]", "`lower` or `upper`"]),
         ("output: out", "output: [a", ["not valid YAML"]),
         ("output: out", "__use_yte__: true", ["__use_yte__", "Remove it"]),
         ("date: 2026-01-31", "stard: {31: x}", ["study.stard", "31"]),

@@ -90,6 +90,16 @@ def test_any_file_is_a_target(small):
     assert ran == {"incidence", "audit_truth/concentrated", "audit_truth/spread", "audit"}
 
 
+def test_snakemakes_own_report_holds_ours(small, tmp_path):
+    """It is made from Snakemake's records, which lie where the build was started."""
+    snakemake(small, "results", "--forceall", "-s", SNAKEFILE, cwd=tmp_path)
+    before = everything_in(small.parent)
+    snakemake(small, "results", "--report", "account.html", "-s", SNAKEFILE, cwd=tmp_path)
+    text = (tmp_path / "account.html").read_text(encoding="utf-8")
+    assert ("results.csv" in text, "predictive" in text) == (True, True)
+    assert everything_in(small.parent) == before
+
+
 def test_a_build_is_brief_and_ends_with_what_it_found(small):
     lines = (small.parent / "printed.txt").read_text(encoding="utf-8").splitlines()
     assert len(lines) < 70

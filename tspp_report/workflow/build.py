@@ -134,6 +134,9 @@ class Build:
             )
         steps = {name: self._step(name, job) for name, job in self._jobs.items()}
         makers = {file: step for step in steps.values() for file in step.outputs.values()}
+        inputs = [self.settings.file, *map(self.settings.path, self._files.values())]
+        outputs = filter(is_published, makers)
+        guard.refuse_overwriting(self.folder.path, outputs, inputs, self.settings.file.name)
         earlier: set[str] = set()
         for name, job in self._jobs.items():
             files = map(self.name_of, job.rule.expand_input(job.wildcards)[0])
@@ -141,9 +144,6 @@ class Build:
             later = steps[name].needs.keys() - earlier
             assert not later, f"the rule for {name} must follow those for {later}"
             earlier.add(name)
-        inputs = [self.settings.file, *map(self.settings.path, self._files.values())]
-        outputs = filter(is_published, makers)
-        guard.refuse_overwriting(self.folder.path, outputs, inputs, self.settings.file.name)
         return steps
 
     def name_of(self, file: str) -> str:
@@ -155,13 +155,8 @@ class Build:
         """The reverse: as Snakemake knows it."""
         return (self._spelt_output / name).as_posix()
 
-    def step_for(self, output: str) -> Step:
-        if step := self._by_output.get(self.name_of(output)):
-            return step
-        raise UserError(
-            f"{self.settings.file.name}: asks for nothing that gives {output}. "
-            "`snakemake --summary` lists this study's files."
-        )
+    def step_for(self, output: str) -> Step | None:
+        return self._by_output.get(self.name_of(output))
 
     def run(self, step: Step) -> None:
         began = time.monotonic()
@@ -180,7 +175,7 @@ class Build:
             self.failures.append(f"{ERROR}{error}")
             with contextlib.suppress(OSError):
                 step.log(self.failures[-1])
-            raise error from None
+            raise UserError(str(error)) from None
         except Exception:
             with contextlib.suppress(OSError):
                 step.log(traceback.format_exc())

@@ -98,9 +98,14 @@ class Hooks:
 
     def _step_of(self, job: Any) -> Step | None:
         task = job.rule.params.get("step")
-        if isinstance(task, Task) and task.step_for == self._build.step_for:
-            return self._build.step_for(job.output[0])
-        return None
+        if not isinstance(task, Task) or task.step_for != self._build.step_for:
+            return None
+        if step := task.step_for(job.output[0]):
+            return step
+        raise UserError(
+            f"{self._build.settings.file.name}: asks for nothing that gives {job.output[-1]}. "
+            "`snakemake --summary` lists this study's files."
+        )
 
     async def _update_needrun(self, update: Callable[..., Any], *given: Any, **named: Any) -> None:
         """Content decides what reruns, and timestamps do not."""
@@ -191,7 +196,7 @@ class Hooks:
             if self._workflow.is_main_process:
                 self._take_folder(stack, writes)
             if writes and not build.opening.is_module:
-                progress.be_brief(self._workflow)
+                progress.be_brief(self._workflow, build.failures)
             try:
                 outcome = execute(executor_plugin=executor_plugin, **named)
             except Exception:

@@ -36,7 +36,7 @@ def hide_tracebacks_of_mistakes() -> None:
     logger.addFilter(lambda record: f"{UserError.__name__} in file" not in str(record.msg))
 
 
-def be_brief(workflow: Any) -> None:
+def be_brief(workflow: Any, failures: list[str]) -> None:
     """Snakemake's full account still goes to its log, and with --verbose to the terminal."""
     options = workflow.output_settings
     finished: list[str] = []
@@ -51,6 +51,8 @@ def be_brief(workflow: Any) -> None:
             share = format_percentage(done, total)
             say(f"{done:>{len(str(total))}} of {total} steps ({share}) done: {', '.join(finished)}")
             finished.clear()
+        elif event == LogEvent.JOB_ERROR and failures:
+            return False
         elif "were not present when the DAG was created" in str(record.msg):
             return False
         return record.levelno > logging.INFO or bool(_WORTH_SAYING.search(str(record.msg)))
