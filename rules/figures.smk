@@ -31,6 +31,14 @@ figure("stage_accuracy", "stages:accuracy", [COUNTS, findings("stage")], reads=L
 figure("stage_parts", "stages:parts", [*VALUES, findings("stage")], reads=LEAD)
 for name in ("detection", "accuracy", "pvp"):
     figure(f"subgroup_{name}", f"subgroups:{name}", MAIN, reads=LEVELS, parts=SUBGROUPS)
-figure("incidence_range", "incidence_range:draw", [findings("sensitivity")], reads=LEAD, when=INCIDENCE)
+figure(
+    "incidence_range", "incidence_range:draw", [findings("sensitivity")], reads=LEAD, when=INCIDENCE
+)
 figure("tipping", "tipping:draw", [findings("missing")], reads=("goals",), when=is_cohort)
-figure("comparison", "comparison:draw", [findings("comparison")], reads=LEAD + ("goals",), when=settings.comparison)
+figure(
+    "comparison",
+    "comparison:draw",
+    [findings("comparison")],
+    reads=LEAD + ("goals",),
+    when=settings.comparison,
+)

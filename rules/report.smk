@@ -205,13 +205,13 @@ rule manifest:
 
 
 rule listed_file:
+    """A figure or table by name. Which ones there are depends on the data."""
     input:
         build.list_that_holds,
     output:
         update(OUT / "{folder,figures|tables}/{name}"),
     log:
         LOGS / "{folder}/{name}.log",
-    """A figure or table by name. Which ones there are depends on the data."""
     localrule: True
     run:
         build.require(output)

@@ -15,18 +15,15 @@ import pandas as pd
 
 from tspp_report import checksums
 from tspp_report.commands import terminal
-from tspp_report.commands.manifests import read_manifest
+from tspp_report.commands.manifests import read_manifest, settings_of
 from tspp_report.commands.verify import output_faults
-from tspp_report.errors import UserError
 from tspp_report.formatting import counted, is_missing, plain
 from tspp_report.labels import listing
 from tspp_report.results.files import read_results
 from tspp_report.results.lookup import Results
 from tspp_report.results.rows import KEYS, NUMBERS, WHOLE
-from tspp_report.settings.loader import settings_from
 from tspp_report.spreadsheet import unguarded
-from tspp_report.workflow import headlines, provenance
-from tspp_report.workflow.folder import MANIFEST
+from tspp_report.workflow import headlines
 
 _MOST_LINES = 40
 # Two machines may differ in the last bits of a result.
@@ -53,8 +50,9 @@ class _Report:
     def __init__(self, folder: Path) -> None:
         self.folder, self.manifest = folder, read_manifest(folder)
         self.frame = read_results(folder / "results.csv")
-        self.settings = self.manifest["settings"]["values"]
-        self.results = Results(self.frame, self.settings["analysis"]["method"])
+        self.results = Results(
+            self.frame, self.manifest["settings"]["values"]["analysis"]["method"]
+        )
 
     def cells(self) -> Counter[Cell]:
         """From the submission's counts.csv. If its zip is damaged, `output_faults` says so."""
@@ -82,7 +80,7 @@ def show_differences(old: Path, new: Path, everything: bool) -> bool:
         "Goals": _goal_changes(before, after),
         "Headline figures": _changes(*map(_headlines, reports)),
         "Inputs": _changes(*map(_inputs, manifests)),
-        "Settings": _changes(*(dict(_flattened(values, "")) for values in _settings(*reports))),
+        "Settings": _changes(*(dict(_flattened(settings_of(each), "")) for each in manifests)),
         "Software and templates": _changes(*(_tools(each, everything) for each in manifests)),
         "Estimates": _estimate_changes(before.frame, after.frame, everything),
         "Other results": _changes(*map(_other_results, manifests)),
@@ -120,20 +118,6 @@ def _headlines(report: _Report) -> dict[str, str]:
     for name, own in headlines.by_readout(report.results).items():
         rows |= {f"{label}, {name}": row for label, row in own.items()}
     return {label: headlines.figure(row) for label, row in rows.items()}
-
-
-def _settings(*reports: _Report) -> list[dict[str, Any]]:
-    """Between versions, a key that only one of them knows is no change while at its default."""
-    if len({report.manifest["software"]["tspp-report"] for report in reports}) > 1:
-        with contextlib.suppress(UserError):
-            return [_completed(report.settings) for report in reports]
-    return [report.settings for report in reports]
-
-
-def _completed(values: dict[str, Any]) -> dict[str, Any]:
-    templates = "sponsor's" if values["report"]["templates"] else None
-    given = values | {"report": values["report"] | {"templates": templates}}
-    return provenance.settings_as_used(settings_from(given, Path(MANIFEST)))
 
 
 def _changes(before: dict[str, str], after: dict[str, str]) -> list[str]:

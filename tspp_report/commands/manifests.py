@@ -4,9 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from tspp_report import checksums
+from tspp_report import __version__, checksums
 from tspp_report.errors import UserError
+from tspp_report.settings.loader import settings_from
 from tspp_report.workflow.folder import MANIFEST
+from tspp_report.workflow.provenance import settings_as_used
 from tspp_report.workflow.steps.manifest import FORMAT_VERSION
 
 
@@ -35,3 +37,15 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{path}: has been changed since it was written. Restore it, or build the report again."
         )
     return manifest
+
+
+def settings_of(manifest: dict[str, Any]) -> dict[str, Any]:
+    """As this version would record them: a key that another version lacks is at its default."""
+    values: dict[str, Any] = manifest["settings"]["values"]
+    if manifest["software"]["tspp-report"] == __version__:
+        return values
+    report = values["report"] | {"templates": "sponsor" if values["report"]["templates"] else None}
+    try:
+        return settings_as_used(settings_from(values | {"report": report}, Path(MANIFEST)))
+    except UserError:
+        return values

@@ -6,7 +6,7 @@ from typing import Any
 
 from tspp_report import checksums
 from tspp_report.commands import terminal
-from tspp_report.commands.manifests import read_manifest
+from tspp_report.commands.manifests import read_manifest, settings_of
 from tspp_report.formatting import counted
 from tspp_report.settings.loader import load_settings
 from tspp_report.workflow import provenance
@@ -64,7 +64,7 @@ def _source_faults(study: Path, manifest: dict[str, Any]) -> Iterator[str]:
             yield f"changed input: {entry['file']} ({entry['key']})"
     if checksums.of_file(study) != manifest["study_file"]["sha256"]:
         yield f"changed study file: {study.name}"
-    elif now["settings"]["sha256"] != manifest["settings"]["sha256"]:
+    elif now["settings"]["sha256"] != checksums.of_value(settings_of(manifest)):
         yield f"other settings: the build overrode {study.name}, or another version made it"
     before, after = (
         {

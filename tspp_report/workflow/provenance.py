@@ -41,7 +41,7 @@ def plain_settings(value: Any) -> Any:
     if isinstance(value, InputFile):
         return str(value.shown)
     if hasattr(type(value), "model_fields"):
-        value = vars(value)
+        value = {key: vars(value)[key] for key in type(value).model_fields if key in vars(value)}
     if isinstance(value, dict):
         return {key: plain_settings(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
