@@ -14,6 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+collect_ignore = ["released/save.py"]
 # `make quick` leaves out these, those marked slow, and any that need a built report.
 SLOW = ("tests/test_package.py", "tests/workflow/test_slurm.py", "tests/workflow/test_faults.py")
 
