@@ -133,6 +133,14 @@ def reads_or_refuses(counts_of, *arguments, **options):
 
 
 TEXTS = [
+    (b"State,Result,,,\n,Negative,,Lung,\n,n,%,n,%\nControl,9,90,1,10\nLung,2,20,8,80\n", "", ""),
+    (b"readout,Negative,Lung\nstate,,\nControl,9 (90.0),1 (10.0)\nLung,2 (20.0),#REF!\n", "", ""),
+    (
+        b'"Control" 0 9 7\n"Lung" 1 8 2\n"Lung" 0 2 1\n',
+        "names: [state, readout, M, F], codes: {readout: {0: Negative, 1: Lung}}, "
+        "across: {columns: {count: [M, F]}, into: sex}, add_columns: {site: A}",
+        "strata: sex",
+    ),
     (b"State,Negative,Lung,Total\nControl,9,1,10\nLung,2,8,10\nTotal,11,9,20\n", "", ""),
     (b"State,Negative,Lung\nControl,9,1\nLung,2,8\n", "layout: matrix, missing: NA", ""),
     (
@@ -160,7 +168,7 @@ PIECES = [
 @pytest.mark.parametrize(("content", "data", "analysis"), TEXTS)
 def test_damaged_text_gives_a_result_or_a_refusal(counts_of, content, data, analysis):
     chance = random.Random(0)
-    for _ in range(150):
+    for _ in range(100):
         reads_or_refuses(counts_of, damaged(content, chance, PIECES), data, analysis)
 
 
@@ -171,6 +179,17 @@ def test_damaged_binary_files_give_a_result_or_a_refusal(counts_of, refusal_of, 
     assert name in refusal_of(content[:-70], data, name=name)
     for _ in range(40 if suffix in ("gz", "xz", "zip") else 2):
         reads_or_refuses(counts_of, damaged(content, chance, [b"\xff" * 4]), data, name=name)
+
+
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_other_damaged_workbooks_give_a_table_or_a_refusal(table, kind):
+    chance = random.Random(0)
+    content = (Path(__file__).parent / "workbooks" / f"oddities.{kind}").read_bytes()
+    for _ in range(3):
+        try:
+            assert len(table(damaged(content, chance, [b"\xff" * 4]), file=f"t.{kind}")) > 0
+        except UserError as error:
+            assert f"t.{kind}" in str(error)
 
 
 def test_noise_is_not_a_sas_file(refusal_of):

@@ -14,6 +14,15 @@ from numpy.typing import NDArray
 from tspp_report import limits
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted
+from tspp_report.ingest.files.arrays import (
+    as_arrow,
+    as_numpy,
+    bytes_of,
+    comparable,
+    dictionary_encoded,
+    hashes,
+    strings,
+)
 from tspp_report.ingest.files.formats import UNSAVED
 from tspp_report.ingest.files.labels_seen import Found, check_label
 from tspp_report.ingest.files.numbers import (
@@ -32,39 +41,6 @@ _ERRORS = ["#n/a", "#ref!", "#value!", "#name?", "#div/0!", "#num!", "#null!", U
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _TYPED_DATE = re.compile(rf"\d\d?[-. ]+{_MONTH}|{_MONTH}[-. ]+\d\d?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_FIRST_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], dtype=np.uint64)
-
-
-# Arrow's own conversions import pandas, which takes longer than reading most files.
-def strings(values: Sequence[str]) -> pa.Array:
-    encoded = [value.encode() for value in values]
-    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    return pa.StringArray.from_buffers(
-        len(values), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))
-    )
-
-
-def as_numpy(array: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
-    if isinstance(array, pa.ChunkedArray):
-        return np.concatenate([as_numpy(chunk) for chunk in array.chunks])
-    return (
-        np.from_dlpack(array.cast(pa.uint8())).view(bool)
-        if array.type == pa.bool_()
-        else np.from_dlpack(array)
-    )
-
-
-def _as_arrow(mask: Mask) -> pa.Array:
-    bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
-    return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
-
-
-def _encoded(values: pa.ChunkedArray) -> tuple[NDArray[np.int32], pa.Array]:
-    if not len(values):
-        return np.zeros(0, dtype=np.int32), strings([])
-    coded = values.dictionary_encode()
-    return np.concatenate([as_numpy(c.indices) for c in coded.chunks]), coded.chunks[-1].dictionary
 
 
 @dataclass(frozen=True)
@@ -93,7 +69,7 @@ class Column:
         return cls(name, origin, rows, codes, pa.chunked_array([strings([*texts, ""])]))
 
     def texts_beyond_ascii(self) -> list[str]:
-        chunks = [chunk for chunk in self.values.chunks if not _content(chunk).isascii()]
+        chunks = [chunk for chunk in self.values.chunks if not bytes_of(chunk).isascii()]
         return [text for chunk in chunks for text in chunk.unique().to_pylist()]
 
     @property
@@ -136,12 +112,12 @@ class Column:
         used = np.zeros(len(self.values), dtype=bool)
         used[self.codes] = True
         position = np.cumsum(used, dtype=np.int32) - 1
-        return position[self.codes], pc.utf8_trim_whitespace(self.values.filter(_as_arrow(used)))
+        return position[self.codes], pc.utf8_trim_whitespace(self.values.filter(as_arrow(used)))
 
     def distinct(self) -> tuple[NDArray[np.int32], pa.Array]:
         """Each row's position among the different texts, and those texts."""
         codes, values = self._in_use()
-        same, texts = _encoded(values)
+        same, texts = dictionary_encoded(values)
         return same[codes], texts
 
     def labels(self, missing: Collection[str], most: int, things: str, remedy: str) -> "Labels":
@@ -224,7 +200,7 @@ class Column:
         filled = ~as_numpy(is_blank)
         numbers = np.full(len(values), np.nan)
         if filled.any() and not whole:
-            plain = values.filter(_as_arrow(filled))
+            plain = values.filter(as_arrow(filled))
             mark = decimal or decimal_mark(plain[:1000].to_pylist())
             with suppress(pa.ArrowInvalid):
                 if mark == "," and not as_numpy(pc.match_substring(plain, ".")).any():
@@ -275,8 +251,8 @@ def identities(columns: Sequence[Column], missing: Collection[str]) -> list[NDAr
     chunks = [strings(["", *missing, *_ERRORS])]
     unpad = any(column.padded for column in columns)
     for column in columns:
-        chunks += [_comparable(chunk, unpad) for chunk in column.values.chunks]
-    same, _ = _encoded(pa.chunked_array(chunks))
+        chunks += [comparable(chunk, unpad) for chunk in column.values.chunks]
+    same, _ = dictionary_encoded(pa.chunked_array(chunks))
     start = len(chunks[0])
     same[same <= same[:start].max()] = -1
     numbers = []
@@ -284,24 +260,6 @@ def identities(columns: Sequence[Column], missing: Collection[str]) -> list[NDAr
         numbers.append(same[start:][column.codes])
         start += len(column.values)
     return numbers
-
-
-def _content(texts: pa.Array) -> bytes:
-    content = texts.buffers()[2]
-    return content.to_pybytes() if content else b""
-
-
-def _comparable(texts: pa.Array, unpad: bool) -> pa.Array:
-    """Each text as `fold` would have it, and perhaps without a number's leading zeros."""
-    texts = pc.ascii_trim_whitespace(texts)
-    if unpad:
-        texts = pc.replace_substring_regex(texts, r"^0+(\d[\d.]*)$", r"\1")
-    content = _content(texts)
-    if not content.isascii() or b"  " in content:
-        return strings([fold(text) for text in texts.to_pylist()])
-    if b".0" in content or b",0" in content:
-        texts = pc.replace_substring_regex(texts, r"^(-?\d+)(\.0+|,00?)$", r"\1")
-    return pc.ascii_lower(texts)
 
 
 @dataclass(frozen=True)
@@ -338,24 +296,9 @@ class Labels:
 def has_repeats(column: Column, missing: Collection[str]) -> bool:
     """Whether any row may be blank or equal to another. Quick, and never wrong about no."""
     marks = np.concatenate(
-        [_marks(_comparable(chunk, column.padded)) for chunk in column.values.chunks]
+        [hashes(comparable(chunk, column.padded)) for chunk in column.values.chunks]
     )
-    blanks = np.unique(_marks(strings(["", *missing, *_ERRORS])))
+    blanks = np.unique(hashes(strings(["", *missing, *_ERRORS])))
     marks = np.concatenate([marks[column.codes], blanks])
     marks.sort()
     return bool((marks[1:] == marks[:-1]).any())
-
-
-def _marks(texts: pa.Array) -> NDArray[np.uint64]:
-    """A 64-bit hash of each text. Sorting these takes a tenth of the memory of a hash table."""
-    ends = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
-    start, length = ends[:-1], np.diff(ends)
-    padded = _content(texts) + bytes(8)
-    eight_from = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
-    marks = length.astype(np.uint64)
-    for done in range(0, min(int(length.max(initial=0)), 128), 8):
-        left = (length - done).clip(0, 8)
-        word = eight_from[np.minimum(start + done, len(eight_from) - 1)] & _FIRST_BYTES[left]
-        mixed = (marks * _ODD ^ word) * _ODD
-        marks = np.where(left > 0, mixed ^ (mixed >> np.uint64(29)), marks)
-    return marks

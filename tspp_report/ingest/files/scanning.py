@@ -14,7 +14,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from tspp_report.errors import UserError
-from tspp_report.ingest.files.column import as_numpy, strings
+from tspp_report.ingest.files.arrays import as_numpy, strings
 from tspp_report.ingest.files.delimited import Row
 from tspp_report.ingest.files.sources import Source
 from tspp_report.ingest.files.table_bounds import count_footnotes
