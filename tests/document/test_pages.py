@@ -96,16 +96,17 @@ def test_a_figure_lets_text_pass_rather_than_leave_a_gap(tmp_path):
     html = f"<h1>One</h1>{LINES * 3}{figure('a')}<h2>After</h2>{LINES * 4}"
     first, second = Draft(tmp_path, html, {"a": [6]}).document.pages
     assert [each.text for each in of_kind(first.blocks, Heading)] == ["One", "After"]
-    assert second.blocks[0].panels[0].width == 6.5
+    assert second.blocks[0].panels[0].height == 6
 
 
-def test_figures_shrink_only_when_nothing_else_fills_or_fits_a_page(tmp_path):
+def test_figures_are_flattened_to_fill_a_page_or_to_fit_one(tmp_path):
     html = f'<h1>One</h1>{figure("pair")}<h1 class="new-page">Two</h1>{LINES * 6}{figure("tall")}'
     draft = Draft(tmp_path, html, {"pair": [4.2, 4.2], "tall": [10]})
     assert short_pages(draft.pdf()) == {}
     assert max(fills(tmp_path / "report.pdf")) <= 1.003
     pair = of_kind(draft.document.pages[0].blocks, Figure)
-    assert [0.9 < each.panels[0].width / 6.5 < 1 for each in pair] == [True, True]
+    assert [each.panels[0].width for each in pair] == pytest.approx([6.5, 6.5])
+    assert [3.8 < each.panels[0].height < 4.2 for each in pair] == [True, True]
 
 
 def test_a_row_taller_than_a_page_is_not_clipped_and_the_lists_stay_true(tmp_path):

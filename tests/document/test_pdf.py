@@ -6,9 +6,11 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pdfplumber
 import pikepdf
 import pypdfium2
+import pytest
 from fontTools.ttLib import TTCollection, TTFont
 from matplotlib import get_data_path
 
@@ -16,7 +18,7 @@ from tests.document.measures import bookmarks, fills, listed_pages, short_pages
 from tests.support import ROOT, need, pdf_text, run, squeezed
 from tspp_report.document.embedding import font_file
 from tspp_report.document.pdf import load_weasyprint
-from tspp_report.document.svg import simplified
+from tspp_report.document.svg import for_print
 from tspp_report.resources import FONTS
 from tspp_report.typefaces import SANS, Face
 
@@ -138,12 +140,27 @@ def test_a_collection_of_fonts_is_embedded_as_its_first(tmp_path):
     assert TTFont(io.BytesIO(content)).getGlyphOrder() == collection.fonts[0].getGlyphOrder()
 
 
-def test_a_simplified_figure_looks_the_same(example):
-    def drawn(svg):
-        source = f'<img src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
-        pdf = load_weasyprint().HTML(string=source).write_pdf()
-        return pypdfium2.PdfDocument(pdf)[0].render(2).to_numpy().copy()
+def drawn(svg):
+    source = f'<img src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+    return load_weasyprint().HTML(string=source).write_pdf()
 
-    svg = (example("study.yaml") / "figures" / "cost_benefit.svg").read_bytes()
-    assert simplified(svg).count(b"<g") < svg.count(b"<g") / 3
-    assert (drawn(simplified(svg)) == drawn(svg)).all()
+
+@pytest.fixture
+def svg(example):
+    return (example("study.yaml") / "figures" / "cost_benefit.svg").read_bytes()
+
+
+def test_a_figure_made_ready_for_print_looks_the_same(svg):
+    assert for_print(svg).count(b"<g") < svg.count(b"<g") / 3
+    before, after = (pypdfium2.PdfDocument(drawn(each)) for each in (svg, for_print(svg)))
+    assert before[0].render(2).to_pil().tobytes() == after[0].render(2).to_pil().tobytes()
+
+
+def test_a_flattened_figure_keeps_its_text_in_size_and_in_place(svg):
+    def letters(squeeze):
+        with pdfplumber.open(io.BytesIO(drawn(for_print(svg, squeeze)))) as pdf:
+            chars = [char for char in pdf.pages[0].chars if char["upright"]]
+        lowest = min(char["matrix"][5] for char in chars)
+        return np.array([(c["size"], c["x0"], c["matrix"][5] - lowest) for c in chars])
+
+    assert letters(0.85) == pytest.approx(letters(1) * [1, 1, 0.85], abs=0.01)

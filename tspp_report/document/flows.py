@@ -15,6 +15,7 @@ from tspp_report.document.model import (
     Figure,
     Heading,
     Item,
+    Panel,
     Paragraph,
     Picture,
     Run,
@@ -30,6 +31,7 @@ from tspp_report.document.typesetting import Style, Typesetter, sliced, style_na
 # What it costs to end a page at a place. One more page costs 10.
 UNSIGHTLY = 300
 NEVER = 5000
+LEAST_SQUEEZE = 0.85  # any flatter, and the lines of a figure's text would touch
 CONTINUES = [Run("The table continues.", italic=True)]
 _TABLE_BREAKS = ((0.3, 160), (0.5, 110), (0.85, 25), (inf, 2))  # by the table's share of a page
 _INCH = 72
@@ -67,8 +69,10 @@ class Floater:
     picture: float
 
     def piece(self, scale: float) -> Figure:
+        """At `scale` times its height. It keeps its width, and its text's size, while it can."""
         (panel,) = self.figure.panels
-        sized = replace(panel, width=panel.width * scale, height=panel.height * scale)
+        squeeze = max(scale, LEAST_SQUEEZE)
+        sized = Panel(panel.name, panel.width * scale / squeeze, panel.height * scale, squeeze)
         return replace(self.figure, panels=[sized])
 
 
@@ -159,9 +163,9 @@ class Measurer:
         levels = [entry.level if isinstance(entry, Heading) else 0 for entry in entries]
         heights, costs = [], _costs(len(entries), 0, least=3)
         for at, (entry, level) in enumerate(zip(entries, levels, strict=True)):
-            own = replace(style, bold=level == 1, indent=13.2 * (level == 2))
+            own = replace(style, bold=level == 1, indent=1.2 * style.size * (level == 2))
             text = f"{entry.caption} {'0' * 8}"  # for the leader and the page's number
-            heights.append(self.height(text, own, self.width) + (3.3 if level == 1 else 1))
+            heights.append(self.height(text, own, self.width) + (3 if level == 1 else 1))
             if at and levels[at - 1] < level:
                 costs[at] = UNSIGHTLY
         return Flow(

@@ -28,6 +28,7 @@ PAGE_POINTS = {"letter": (612, 792), "a4": (595.3, 841.9)}
 MARGIN_POINTS = (72, 54)
 MEMBER_INDENT = 6  # of a row under a group's heading
 _LONGEST_WORD = 130  # a longer one, such as a checksum, is broken
+_LONGEST_LABEL = 240  # a longer cell is prose, which wraps before headings do
 _FIGURES = re.compile(r"(NE| to |[-–−+<>∞\d.,%/()± \n])+")
 
 
@@ -94,6 +95,7 @@ def _widths(table: Table, typefaces: Typefaces) -> list[_Width]:
         # A label squeezed to one word a line is unreadable, and so is a tall heading.
         unwrapped = max((size.wanted for size in sizes), default=0)
         wanted = max(unwrapped, min(heading.wanted, 75), least)
+        unwrapped = min(unwrapped, _LONGEST_LABEL)
         least = max(least, min(wanted / 3.2, 110), min(heading.wanted / 4.5, 110))
         indent = MEMBER_INDENT * (index == 0 and len(body) < len(table.rows))
         scale = 1 if table.has_header else BARE_POINTS / TABLE_POINTS

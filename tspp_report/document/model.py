@@ -153,6 +153,7 @@ class Panel:
     name: str
     width: float
     height: float
+    squeeze: float = 1  # its height on a page, as a share of what goes with that width
 
 
 @dataclass
@@ -257,7 +258,7 @@ class Document:
     def texts(self) -> Iterator[Text]:
         """Every piece of styled text."""
         for block in self.blocks:
-            yield from texts_of(block)
+            yield from _texts(block)
 
     def to_json(self) -> bytes:
         return TypeAdapter(Document).dump_json(self)
@@ -272,13 +273,13 @@ def is_synopsis(block: Block) -> bool:
     return isinstance(block, Heading) and block.role == "synopsis" and block.level == 1
 
 
-def texts_of(block: Block | None) -> Iterator[Text]:
+def _texts(block: Block | None) -> Iterator[Text]:
     if isinstance(block, Paragraph):
         yield block.text
     elif isinstance(block, Bullets):
         for item in block.items:
             yield item.text
-            yield from texts_of(item.below)
+            yield from _texts(item.below)
     elif isinstance(block, Table | Figure):
         yield from block.notes
     if isinstance(block, Table):

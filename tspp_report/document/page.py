@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from tspp_report.document.layout import text_width
 from tspp_report.document.model import Document, Figure, Picture, Table, Text
-from tspp_report.document.svg import simplified
+from tspp_report.document.svg import for_print
 from tspp_report.document.table_csv import csv_bytes, csv_name
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
@@ -38,13 +38,12 @@ def page(
 
     Without `page_numbers`, the PDF's lists find their own, which takes longer.
     """
-    prepared = simplified if medium == "print" else bytes
-    pictures = {
-        panel.name: _data("image/svg+xml", prepared((folder / f"{panel.name}.svg").read_bytes()))
-        for block in document.blocks
-        if isinstance(block, Figure)
-        for panel in block.panels
-    }
+    pictures = {}
+    for block in (block for sheet in document.pages for block in sheet.blocks):
+        for panel in block.panels if isinstance(block, Figure) else []:
+            svg = (folder / f"{panel.name}.svg").read_bytes()
+            svg = for_print(svg, panel.squeeze) if medium == "print" else svg
+            pictures[panel.name] = _data("image/svg+xml", svg)
     text = templates.render(
         f"layout/{medium}.html.j2",
         document=document,

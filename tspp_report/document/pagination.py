@@ -14,7 +14,7 @@ from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
-from tspp_report.document.flows import NEVER, UNSIGHTLY, Floater, Flow, Measurer
+from tspp_report.document.flows import LEAST_SQUEEZE, NEVER, UNSIGHTLY, Floater, Flow, Measurer
 from tspp_report.document.layout import PAGE_POINTS
 from tspp_report.document.model import (
     Block,
@@ -25,7 +25,6 @@ from tspp_report.document.model import (
     Paragraph,
     Table,
     is_synopsis,
-    texts_of,
 )
 from tspp_report.document.typesetting import Style, Typesetter
 from tspp_report.typefaces import Typefaces
@@ -34,13 +33,15 @@ from tspp_report.typefaces import Typefaces
 MARGINS = ((79.2, 64.8), (100.8, 64.8))
 _SLACK = 2
 _LEAST_FILL = 0.685  # two-thirds, and a margin for error
+_AMPLE_FILL = 0.72
 _LEAST_SCALE = 0.8  # of a figure that shares its page
 _FURTHEST = 3  # the pages of text that a figure may let pass
 _SYNOPSIS_PAGES = 2
 
 # Costs, beside those of `flows`.
 _PAGE = 10
-_SHRUNK, _SHRUNK_BY = 350, 1500  # a figure's text is then under 9 pt
+_FLATTENED, _FLATTENED_BY = 50, 1000
+_SHRUNK = 700  # a figure's text is then under 9 pt
 _UNDERFULL = 1000
 _PARTED = 1500  # a table from its introduction
 _OVERFULL = 10 * NEVER
@@ -92,6 +93,7 @@ class _Galley:
         self.strips: list[tuple[Flow, int]] = []
         self.costs: list[float] = []
         self.figures: list[_Anchored] = []
+        self._named: dict[str, int] = {}  # where this chapter's first link to each target ends
         section: list[tuple[Block, int, int]] = []
         for block in blocks:
             start = len(self.strips)
@@ -105,7 +107,10 @@ class _Galley:
                 self.costs[start] = NEVER
             if isinstance(block, Table):
                 self._keep_introduction(block, start, section)
-            section = [] if isinstance(block, Heading) else section
+            if isinstance(block, Heading):
+                section, self._named = [], self._named if block.level > 1 else {}
+            for run in block.text if isinstance(block, Paragraph) else []:
+                self._named.setdefault(run.link, len(self.strips))
             section.append((block, start, len(self.strips)))
         self.costs.append(0)
         self.tops = [0, *accumulate(flow.heights[index] for flow, index in self.strips)]
@@ -119,7 +124,7 @@ class _Galley:
 
     def _anchor(self, floater: Floater, section: list[tuple[Block, int, int]]) -> None:
         at, figure = len(self.strips), floater.figure
-        earliest = next((stop for block, _, stop in section if _names(block, figure)), at)
+        earliest = self._named.get(f"#{figure.id}", at)
         is_bound = len(section) == 1 and isinstance(section[0][0], Heading)
         self.figures.append(_Anchored(floater, at, earliest, is_bound and not figure.continued))
 
@@ -135,8 +140,8 @@ class _Galley:
             is_next = not any(isinstance(b, Table) and at >= stop for b, at, _ in section)
             line = _naming_line(self.strips[first][0], table) if _names(block, table) else None
             kept = max(stop - 2, first) if line is None else first + line
-            for at in range(kept + 1, start + 1) if is_next else [start]:
-                self.costs[at] = max(self.costs[at], _PARTED if is_next else 3)
+            for at in range(kept + 1, start + 1):
+                self.costs[at] = max(self.costs[at], _PARTED if is_next else 40)
 
     def block_end(self, at: int) -> int:
         """The first place from here on that is not within a block."""
@@ -146,8 +151,8 @@ class _Galley:
         return at + len(flow.heights) - index
 
 
-def _names(block: Block, target: Table | Figure) -> bool:
-    return any(run.link == f"#{target.id}" for text in texts_of(block) for run in text)
+def _names(block: Block, table: Table) -> bool:
+    return isinstance(block, Paragraph) and any(run.link == f"#{table.id}" for run in block.text)
 
 
 def _naming_line(paragraph: Flow, table: Table) -> int:
@@ -280,7 +285,8 @@ class _Search:
         if scale < _LEAST_SCALE and (text or figures > start.figures + 1):
             return None
         scale = max(scale, _LEAST_SCALE / 2)
-        cost = (figures - start.figures) * (_SHRUNK + _SHRUNK_BY * (1 - scale)) * (scale < 1)
+        cost = (_FLATTENED + _FLATTENED_BY * (1 - scale)) * (scale < 1)
+        cost += _SHRUNK * (scale < LEAST_SQUEEZE)
         return cost, (fixed + scale * pictures) / room, scale
 
     def _end_cost(self, stop: int, figures: int) -> float | None:
@@ -318,7 +324,8 @@ class _Search:
             yield end, 70 * empty
         else:
             short = _LEAST_FILL - fill
-            yield end, 100 * empty + _UNDERFULL * (1 + 3 * short) * (short > 0)
+            cost = 100 * empty + 40 * (fill < _AMPLE_FILL)
+            yield end, cost + _UNDERFULL * (1 + 3 * short) * (short > 0)
             if self._may_be_short(stop) and self._is_near_landscape(stop):
                 yield _State(stop, figures, True), 40 * empty
 

@@ -1,13 +1,24 @@
-"""matplotlib's SVG made simpler. It looks the same, and WeasyPrint draws it far sooner."""
+"""matplotlib's SVG, made ready for the PDF."""
+
+import re
 
 from lxml import etree
+
+from tspp_report.document.inline import Element
 
 _SVG = "{http://www.w3.org/2000/svg}"
 
 
-def simplified(svg: bytes) -> bytes:
-    """Groups that only name their content go, and styles become attributes, which need no CSS."""
+def for_print(svg: bytes, squeeze: float = 1) -> bytes:
     root = etree.fromstring(svg, etree.XMLParser(resolve_entities=False, huge_tree=True))
+    _simplify(root)
+    if squeeze != 1:
+        _flatten(root, squeeze)
+    return etree.tostring(root)
+
+
+def _simplify(root: Element) -> None:
+    """It looks the same, but is drawn far sooner with no CSS and no groups that only give names."""
     for sheet in root.findall(f".//{_SVG}style"):
         if sheet.text.startswith("*{") and sheet.text.count("{") == 1:
             root.set("style", sheet.text[2:].rstrip("} \n"))
@@ -20,4 +31,18 @@ def simplified(svg: bytes) -> bytes:
         if element.tag == f"{_SVG}g" and set(element.attrib) <= {"id"}:
             element.tag = "needless"
     etree.strip_tags(root, "needless")
-    return etree.tostring(root)
+
+
+def _flatten(root: Element, squeeze: float) -> None:
+    """Everything takes less height, but each line of text keeps its size."""
+    left, top, width, height = map(float, root.get("viewBox").split())
+    root.set("viewBox", f"{left} {top} {width} {height * squeeze:.4f}")
+    root.set("height", f"{height * squeeze:.4f}pt")
+    for text in root.iter(f"{_SVG}text"):
+        own = text.get("transform", "")
+        moved = re.match(r"translate\(\S+ ([^)]+)\)", own)
+        y = float(moved[1] if moved else text.get("y", 0))
+        text.set("transform", f"matrix(1 0 0 {1 / squeeze:.6f} 0 {y - y / squeeze:.4f}) {own}")
+    flat = etree.Element(f"{_SVG}g", transform=f"scale(1 {squeeze:.6f})")
+    flat.extend(root)
+    root.append(flat)

@@ -43,7 +43,7 @@ STYLES = {
     "h2": Style(13, 1.2, 14, 5, bold=True),
     "h3": Style(12, 1.2, 10, 4, bold=True),
     "item": Style(12, 1.25, after=3, indent=20),
-    "entry": Style(11, 1.15, after=1),
+    "entry": Style(10, 1.15, after=1),
     "caption": Style(10.5, 1.15, 10, 2.1, bold=True),
     "set": Style(TABLE_POINTS, 1.15, after=2.7),
     "cell": Style(TABLE_POINTS, 1.15, padding=3.2),

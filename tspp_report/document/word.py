@@ -165,7 +165,7 @@ class _Builder:
         (panel,) = figure.panels
         self._caption(figure)
         png = (self._folder / f"{panel.name}.png").read_bytes()
-        self._picture("Picture", png, panel.width, figure.alt)
+        self._picture("Picture", png, panel.width * panel.squeeze, figure.alt)
         self._notes(figure.notes)
 
     def _bullets(self, bullets: model.Bullets, depth: int) -> None:

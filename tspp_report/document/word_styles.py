@@ -47,7 +47,7 @@ _PARAGRAPH_STYLES = {
     "Formula": Style(1, 1, after=STYLES["text"].after + 4),
     "Spacer": Style(1, 1),
     **dict.fromkeys(_LISTS, STYLES["item"]),
-    "toc 1": replace(STYLES["entry"], before=3.3, bold=True),
+    "toc 1": replace(STYLES["entry"], before=3, bold=True),
     "toc 2": STYLES["entry"],
     "table of figures": STYLES["entry"],
 }
