@@ -130,3 +130,8 @@ def test_a_site_that_is_the_sum_of_its_neighbours(read):
 def test_any_beside_none_is_a_part(read):
     content = "site,spread,rate\nLung,Any,90\nLung,None,30\n"
     assert read(content, "subtypes: spread").overall == approx(120)
+
+
+def test_hispanic_people_pooled_with_a_race_are_named(read):
+    content = "site,race,cases,population\nLung,White,60,100000\nLung,Hispanic (all races),9,30000\n"
+    assert "may overlap" in read(content, "where: {race: [White, Hispanic (all races)]}").warnings

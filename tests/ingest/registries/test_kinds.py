@@ -72,6 +72,8 @@ def test_a_hint_of_deaths_is_named(read, file):
         of_lung("measure", Deaths=400, Incidence=700, Prevalence=2000),
         of_lung("what", Cases=700, Deaths=400),
         table("site,cases,deaths,population / Lung,700,400,1000000"),
+        table("Cancer cases and deaths / site,cases,deaths,population / Lung,700,400,1000000"),
+        table("Mortality atlas, table 3 / site,cases,deaths,population / Lung,700,400,1000000"),
         table("site,Incidence rate,Mortality rate / Lung,70,40"),
         table(f"Cancer incidence and mortality / {COUNTS}"),
         table(f"{COUNTS} /  / Note: death certificate only cases are included."),
@@ -226,6 +228,8 @@ def test_parts_of_a_year_count_only_as_a_whole_year(read, refusal, name, periods
     ("content", "keys"),
     [
         ("site,year,cases / Lung,2018-22,3500", ""),
+        ("Annual statistics / site,year,cases / Lung,2018-2022,3500", ""),
+        ("Average annual cases, 2018-2022 / site,cases / Lung,700", ""),
         ("site,year,cases / Lung,2019-20,700", ""),
         ("site,year,Average annual count / Lung,2018-2022,700", ", columns: {cases: 3}"),
         (

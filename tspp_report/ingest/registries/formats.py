@@ -90,16 +90,19 @@ def _are_years(cells: list[str]) -> bool:
 
 
 def _read_margins(export: Export, problems: Problems) -> None:
-    """What a table's titles and footnotes say of its measure, unit, site and people."""
+    """What a table's titles and footnotes say of its measure, unit and period."""
     table = export.table
     titles, footnotes = ([*map(prose, rows)] for rows in (table.titles, table.footnotes))
     for text in [*titles, *footnotes][:10]:
         problems.describe("Titles and footnotes", text[:200])
     text = words(" ".join([*titles, *footnotes]))
-    if t.is_not_incidence(" ".join([*titles, *table.names])):
-        for title in filter(t.is_not_incidence, titles):
-            raise not_incidence(export.shown, f"its title is '{title[:120]}'")
-    if t.is_not_incidence(" ".join([text, *table.names])) and t.is_not_incidence(text):
+    # Where a heading names the measure, that is judged in place of the margins.
+    is_open = not any(
+        t.is_not_incidence(own) or t.mentions("incidence", own) for own in table.names
+    )
+    if is_open and t.is_not_incidence(" ".join(titles)):
+        raise not_incidence(export.shown, f"its title is '{' '.join(titles)[:160]}'")
+    if is_open and t.is_not_incidence(text):
         problems.warn(
             "A footnote of {found} speaks of deaths or another measure than incidence, but the "
             "figures were read as new cases.",
@@ -115,7 +118,7 @@ def _read_margins(export: Export, problems: Problems) -> None:
         export.roles = dict(zip([t.ADJUSTED], rates, strict=False))
     has_period = any(t.role_of(name) == t.YEAR for name in table.names)
     has_rates = any(t.role_of(name) in t.MEASURES[1:] for name in table.names)
-    export.are_counts_annual = t.mentions("annual", " ".join(titles).replace("nnual report", ""))
+    export.are_counts_annual = t.mentions("average_year", " ".join(titles))
     is_long = any(len(years_in(title)) > 1 for title in titles)
     if is_long and not (has_period or has_rates or export.are_counts_annual):
         problems.warn(

@@ -93,7 +93,7 @@ def _try(proposal: Proposal, request: Request) -> bool:
 
 
 def _guess_names(request: Request, question: Question) -> Question:
-    """Labels are known by their values, and the measures by rate = cases / population."""
+    """Labels are known by their values, and the two largest counts are people and cases."""
     names = [f"column {at + 1}" for at in range(int(str(question.value)))]
     part = request.source.parts[0].model_copy(update={"names": names})
     numbers: dict[int, list[float]] = {}

@@ -176,4 +176,5 @@ def _spread_population(registry: Registry) -> None:
         if row.cases is not None and row.population:
             row.rate = row.cases / row.population
     span = f" in each of {years} years" * (years > 1)
+    span += "; the counts are those of an average year" * is_annual
     request.problems.describe("Population", f"{people:,.0f} people{span}, as specified")

@@ -21,7 +21,7 @@ _PER_YEAR = {"week": (52, 53), "quarter": (4,), "half": (2,), "": (12, 52, 53, 3
 
 
 def new_cases(entries: Entries, rows: list[Entry]) -> list[Entry]:
-    """The rows that no label marks as deaths, survivors or the like."""
+    """The rows that no label marks as deaths, prevalence or the like."""
     request = entries.request
     for key, name in entries.names.items():
         levels = [] if key in entries.inert else levels_of(rows, key)
@@ -63,7 +63,7 @@ def date_rows(entries: Entries) -> list[str]:
         is_month = is_dated and all(len(level) < len("1/1/2020") for level in levels)
         divides = is_named or is_month or len(set(years.values())) < len(levels)
         if key == t.YEAR:  # its dates move to a column of their own
-            key = entries.keys[name.casefold()] = f"{key} as dated"
+            key = entries.keys[fold(name)] = f"{key} as dated"
             entries.names[key] = name
             del entries.names[t.YEAR]
             for row in entries.rows:

@@ -141,8 +141,8 @@ class Selector:
                 f"lists {listing(chosen, quote=True)}, which overlap and would count some people "
                 "twice. Keep either the total or its parts, and one kind of estimate.",
             )
-        races = {words(label).partition(" any")[0] for label in chosen} if key == t.RACE else set()
-        if "hispanic" in races and races & {"white", "black"}:
+        races = set(map(words, chosen)) if key == t.RACE else set()
+        if races & {"white", "black"} and any(race.startswith("hispanic") for race in races):
             self.request.problems.warn(
                 f"The pooled groups {listing(chosen, quote=True)} may overlap: Hispanic people "
                 "are also counted under their race.",
