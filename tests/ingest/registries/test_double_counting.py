@@ -133,5 +133,7 @@ def test_any_beside_none_is_a_part(read):
 
 
 def test_hispanic_people_pooled_with_a_race_are_named(read):
-    content = "site,race,cases,population\nLung,White,60,100000\nLung,Hispanic (all races),9,30000\n"
+    content = (
+        "site,race,cases,population\nLung,White,60,100000\nLung,Hispanic (all races),9,30000\n"
+    )
     assert "may overlap" in read(content, "where: {race: [White, Hispanic (all races)]}").warnings
