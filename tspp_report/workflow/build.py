@@ -21,6 +21,7 @@ from tspp_report.workflow.opening import Opening
 from tspp_report.workflow.progress import ERROR, say_kept
 from tspp_report.workflow.step import Step
 from tspp_report.workflow.tasks import EVERYTHING, Keys, Task
+from tspp_report.workflow.workers import Workers
 
 _STEPS = "tspp_report.workflow.steps"
 
@@ -57,6 +58,7 @@ class Build:
         self.folder = OutputFolder(settings.output_folder)
         self.output = opening.output_pattern(settings)
         self.failures: list[str] = []
+        self.workers: Workers | None = None
         self._study_file = opening.text(settings)
         self._files = provenance.named_files(settings)
         self._figures: dict[str, tuple[Task, list[Any]]] = {}
@@ -165,7 +167,7 @@ class Build:
             basis = self.folder.basis(step)
             with self.folder.staging() as staging:
                 staged = replace(step, staging=staging)
-                staged.run_apart() if step.long and self.opening.is_main_process else staged.run()
+                self.workers.run(staged) if step.long and self.workers else staged.run()
                 self._refuse_mixed_sources(step, basis)
                 say_kept(self.folder.path, self.folder.publish(step.name, basis, staging))
             step.log(f"Done in {time.monotonic() - began:.2f} s")

@@ -16,11 +16,18 @@ from snakemake.persistence import ParamsChange
 from tspp_report.errors import UserError
 from tspp_report.workflow import guard, progress
 from tspp_report.workflow.folder import MANIFEST, Changes, is_published
-from tspp_report.workflow.step import Step
+from tspp_report.workflow.step import Step, preload
 from tspp_report.workflow.tasks import Task
+from tspp_report.workflow.workers import Workers
 
 if TYPE_CHECKING:
     from tspp_report.workflow.build import Build
+
+_SLOW_TO_IMPORT = (
+    "tspp_report.workflow.steps.document",
+    "tspp_report.workflow.steps.writers",
+    "weasyprint",
+)
 
 
 def _wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
@@ -164,6 +171,7 @@ class Hooks:
             if self._doing == "building":
                 self._due = [step for job, step in steps.items() if dag.needrun(job)]
                 self._withdraw()
+                self._start_workers()
             if self._doing in ("looking", "deleting"):
                 self._declare_listed_files(steps)
             if self._doing == "deleting":
@@ -203,6 +211,9 @@ class Hooks:
                 if writes and progress.explain_failure(build, self._due):
                     sys.exit(1)
                 raise
+            finally:
+                if build.workers:
+                    build.workers.close()
             if writes:
                 self._finish()
         return outcome
@@ -243,6 +254,13 @@ class Hooks:
         guard.claim(folder, file)
         for step in self._due:
             (folder / step.log_file).unlink(missing_ok=True)
+
+    def _start_workers(self) -> None:
+        """Only for jobs that are threads. Any other has a process of its own already."""
+        long = [step for step in self._due if step.long]
+        if long and self._workflow.local_exec and self._workflow.use_threads:
+            later = _SLOW_TO_IMPORT if any(step.name == "pdf" for step in self._due) else ()
+            self._build.workers = Workers(long, self._workflow.cores, lambda: preload(*later))
 
     def _in_view(self, but: Any, places: list[str]) -> dict[str, bool]:
         files = self._folder.in_view(but, places)

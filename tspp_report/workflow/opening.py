@@ -23,7 +23,6 @@ LOADED = "loaded_settings"
 class Opening:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow, self._config = workflow, config
-        self.is_main_process: bool = workflow.is_main_process
         self.is_module = not workflow.modifier.is_main_snakefile()
         self.started_in = Path.cwd()
         # A module's `prefix:` is put before each relative path, so it is where they start from.

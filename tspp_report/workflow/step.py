@@ -1,8 +1,7 @@
 """One job: where it reads, where it writes, and how it is run."""
 
+import contextlib
 import importlib
-import pickle
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -10,7 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tspp_report.errors import UserError
 from tspp_report.settings.model import Settings
 
 # Jobs are threads, and two threads importing one large library can see it half made.
@@ -88,31 +86,12 @@ class Step:
     def run(self) -> None:
         imported(self.runs)(self)
 
-    def run_apart(self) -> None:
-        """In a process of its own, since threads share one core for Python's own work."""
-        command = [sys.executable, "-P", "-c", f"import {__name__} as step; step.serve()"]
-        done = subprocess.run(
-            command, input=pickle.dumps(self), stdout=subprocess.PIPE, check=False
-        )
-        if done.stdout:
-            raise pickle.loads(done.stdout)
-        if done.returncode:
-            raise UserError(
-                f"The step {self.title} stopped with status {done.returncode}. If it ran out of "
-                "memory or was interrupted, run the same command again to carry on."
-            )
 
-
-def serve() -> None:
-    """The other end of `Step.run_apart`: a mistake that the user can mend is sent back."""
-    channel, sys.stdout = sys.stdout.buffer, sys.stderr
-    try:
-        pickle.load(sys.stdin.buffer).run()
-    except (UserError, OSError) as error:
-        channel.write(pickle.dumps(error))
-        channel.flush()
-    except KeyboardInterrupt:
-        sys.exit(130)
+def preload(*modules: str) -> None:
+    """Import now what a later step will need, which then says so itself if one is missing."""
+    for module in modules:
+        with _IMPORTING, contextlib.suppress(OSError):
+            importlib.import_module(module)
 
 
 def imported(call: str) -> Callable[..., Any]:
