@@ -109,16 +109,17 @@ class Column:
         return self.values[int(self.codes[at])].as_py().strip()
 
     def _in_use(self) -> tuple[NDArray[np.int32], pa.ChunkedArray]:
+        """The values that some row has, and each value's position among them."""
         used = np.zeros(len(self.values), dtype=bool)
         used[self.codes] = True
         position = np.cumsum(used, dtype=np.int32) - 1
-        return position[self.codes], pc.utf8_trim_whitespace(self.values.filter(as_arrow(used)))
+        return position, pc.utf8_trim_whitespace(self.values.filter(as_arrow(used)))
 
     def distinct(self) -> tuple[NDArray[np.int32], pa.Array]:
         """Each row's position among the different texts, and those texts."""
-        codes, values = self._in_use()
+        position, values = self._in_use()
         same, texts = dictionary_encoded(values)
-        return same[codes], texts
+        return (same[position].take(self.codes) if len(same) else same), texts
 
     def labels(self, missing: Collection[str], most: int, things: str, remedy: str) -> "Labels":
         """The column as labels, of which there may be `most`. `missing` ones become blank."""
@@ -194,7 +195,7 @@ class Column:
                 f"{self.where}: has a cell merged over several rows, whose count would be taken "
                 "for each of them. Unmerge it, and give each row its own count."
             )
-        codes, values = self._in_use()
+        position, values = self._in_use()
         blank = {*self._blanks(blank), *map(fold, self.absent)}
         is_blank = pc.is_in(pc.utf8_lower(values), value_set=strings(["", *blank]))
         filled = ~as_numpy(is_blank)
@@ -210,7 +211,7 @@ class Column:
                 elif mark == "." or (mark is None and delimiter != ";"):
                     numbers[filled] = as_numpy(plain.cast(pa.float64()))
             if np.isfinite(numbers[filled]).all():
-                return numbers[codes]
+                return numbers[position].take(self.codes) if len(numbers) else numbers
         # Anything less plain is read, or refused, by the rules that all files share.
         codes, distinct = self.distinct()
         first = np.zeros(len(distinct), dtype=np.int32)
