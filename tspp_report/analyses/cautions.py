@@ -28,11 +28,8 @@ def study_cautions(
 ) -> Iterator[Message]:
     if options.design != "cohort" or options.method == "tspp":
         yield from _sparse_notes(sparse)
-    if options.method == "anchored" and not sparse["false_positives"]:
-        yield note(
-            "No false positive was seen. Method anchored counts half of one, so its predictive "
-            "values are lower than a specificity of 100% would give."
-        )
+    if options.design != "cohort":
+        yield from _few_false_positives(counts, options)
     sizes = counts.matrix.sum(-1)
     if empty := [state for state, size in zip(counts.states, sizes, strict=True) if not size]:
         yield warning(
@@ -53,6 +50,26 @@ def study_cautions(
             f"{'the other methods' if options.method == 'anchored' else 'method melded'} both use "
             "the incidence of each cancer."
         )
+
+
+def _few_false_positives(counts: Counts, options: Analysis) -> Iterator[Message]:
+    matrix = counts.matrix
+    named = [k for k in counts.own_readout if k > 0 and matrix[:, k].any()]
+    seen, bare = matrix[0, 1:].sum(), [k for k in named if not matrix[0, k]]
+    if not seen:
+        floor = " Method anchored counts half of one." * (options.method == "anchored")
+        text = f"No false positive was seen.{floor} The predictive values therefore"
+    elif bare:
+        text = (
+            f"The study saw {counted(seen, 'false positive')}, and none for {len(bare)} of the "
+            f"{counted(len(named), 'readout')} with a PVP. Such PVPs"
+        )
+    else:
+        return
+    yield warning(
+        f"{text} depend on the method as much as on the data, so rely on their intervals.",
+        "Only more controls mend this. A `planning` section says how many.",
+    )
 
 
 def _sparse_notes(sparse: dict[str, Any]) -> Iterator[Message]:

@@ -27,7 +27,8 @@ def template_context(
     provenance: dict[str, Any],
 ) -> dict[str, Any]:
     results = Results(stacked(found.rows for found in findings.values()), settings.analysis.method)
-    sources = [source for source in (counts, incidence, *findings.values()) if source]
+    # Limits of the results come before remarks on the files, for a synopsis that is short of room.
+    sources = [source for source in (incidence, *findings.values(), counts) if source]
     messages = dict.fromkeys(message for source in sources for message in source.messages)
     narrative = passages(settings)
     facts = {name: found.facts for name, found in findings.items()}

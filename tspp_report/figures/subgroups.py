@@ -25,7 +25,9 @@ def detection(inputs: Inputs) -> Iterator[Figure]:
         for level, words in levels.items()
     ]
     label = with_interval("Estimate", inputs.settings.analysis.confidence)
-    return forest(lines, Scale(label), ["Sensitivity for any cancer", "Specificity"])
+    is_cohort = inputs.settings.analysis.design == "cohort"
+    name = "Episode sensitivity" if is_cohort else "Sensitivity for any cancer"
+    return forest(lines, Scale(label), [name, "Specificity"])
 
 
 def accuracy(inputs: Inputs) -> Iterator[Figure]:
