@@ -44,3 +44,11 @@ def one_search(part):
     question = [None] * position + [settings.planning.questions[position]]
     alone = {"questions": question, "controls_per_case": [ratio], "enrolment": None}
     return settings.model_copy(update={"planning": settings.planning.model_copy(update=alone)})
+
+
+def same_methods(part):
+    """The audit simulates tspp and melded whichever leads, so a change between them spares it."""
+    lead = "anchored" if settings.analysis.method == "anchored" else "tspp"
+    return settings.model_copy(
+        update={"analysis": settings.analysis.model_copy(update={"method": lead})}
+    )

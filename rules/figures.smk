@@ -2,7 +2,7 @@
 
 VALUES = [COUNTS, findings("predictive", "observed")]
 MAIN = [*VALUES, findings("accuracy")]
-LEVELS = LEAD + LABELS + keys("report", "most_levels")
+LEVELS = ACCURACY + LABELS + keys("report", "most_levels")
 
 
 rule screened:

@@ -26,6 +26,7 @@ rule audit_truth:
         step=analysis(
             "audit:run_truth",
             reads=SIMULATED + ("audit.studies",),
+            focus=same_methods,
             when=is_audited,
             parts=TRUTHS,
             in_results=False,

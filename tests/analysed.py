@@ -15,6 +15,8 @@ from tspp_report.settings.loader import load_settings
 from tspp_report.workflow import provenance
 from tspp_report.workflow.inprocess import quick_findings
 
+YOUNG_CONTROLS = ROOT / "tests" / "analyses" / "young-controls"
+
 
 class Analysed:
     def __init__(self, settings):
@@ -37,11 +39,15 @@ class Analysed:
     @cached_property
     def context(self):
         made_from = provenance.gather(self.settings)
-        return template_context(self.settings, self.counts, self.incidence, self.findings, made_from)
+        return template_context(
+            self.settings, self.counts, self.incidence, self.findings, made_from
+        )
 
     @cached_property
     def page(self):
-        markup = Templates(self.settings).render("report.html.j2", **self.context, figures=["screened"])
+        markup = Templates(self.settings).render(
+            "report.html.j2", **self.context, figures=["screened"]
+        )
         page = html.fragment_fromstring(markup, create_parent=True)
         for cell in page.iter("td", "th", "caption"):
             cell.tail = " "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tspp_report.analyses import confounding, predictive, two_by_two, utility
+from tspp_report.analyses import confounding, observed, predictive, two_by_two, utility
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.document.context import template_context
 from tspp_report.document.templating import Templates
@@ -53,6 +53,8 @@ class Run:
 
     def text(self, chapter):
         found = self.found | {"predictive": predictive.run(Inputs(self.settings, *self.given))}
+        if self.settings.analysis.design == "cohort":
+            found["observed"] = observed.run(Inputs(self.settings, *self.given))
         record = provenance.gather(self.settings)
         context = template_context(self.settings, *self.given, found, record)
         templates = Templates(self.settings)
@@ -97,7 +99,7 @@ def test_the_default_study_gets_four_metrics_and_no_chapter():
     found = Run(load_settings(ROOT / "study.yaml"))
     assert list(found.found) == ["two_by_two"] and not found.found["two_by_two"].facts
     assert set(found.rows["metric"]) == {"lr_positive", "lr_negative", "youden", "mrs"}
-    assert found.get("lr_positive").estimate == pytest.approx((348 / 654) / (4 / 610))
+    assert found.get("lr_positive").estimate == pytest.approx(0.516089 / (4 / 610), rel=1e-5)
     lung = found.get("lr_positive", readout="Lung")
     assert not lung.known and "infinite" in lung.note and 90 < lung.lower < 110
 
@@ -131,12 +133,24 @@ def test_a_readout_is_its_own_cancer_against_controls_at_its_own_incidence(run):
     assert found.get("mrs", readout="Lung").estimate == pytest.approx(2 * 0.002 * 0.998 * 0.48)
     benefit = found.get("net_benefit", readout="Lung").estimate
     assert benefit == pytest.approx(0.002 * 0.5 - 0.998 * 0.02 / 49)
-    assert found.get("mrs").estimate == pytest.approx(2 * 0.01 * 0.99 * (80 / 150 - 12 / 300))
+    sensitivity = 0.2 * 55 / 100 + 0.1 * 20 / 20 + 0.7 * 5 / 30  # by the registry's rates
+    assert found.get("mrs").estimate == pytest.approx(2 * 0.01 * 0.99 * (sensitivity - 12 / 300))
+    assert found.get("net_benefit").estimate == pytest.approx(0.01 * sensitivity - 0.99 * 0.04 / 49)
+    # Each case weighs its cancer's rate over its cases, scaled to Kish's effective number.
+    each = np.array([0.2 / 100, 0.1 / 20, 0.7 / 30])
+    lung, liver, skin = each / (each**2 @ [100, 20, 30])
+    strata = [
+        (35 * lung + 20 * liver, 15 * lung, 10, 190),
+        (20 * lung + 5 * skin, 30 * lung + 25 * skin, 2, 98),
+    ]
+    assert triple(found.get("lr_positive_mh")) == pytest.approx(triple(mantel_haenszel(strata)))
     ratio = mantel_haenszel([(30, 20, 4, 196), (20, 30, 2, 98)]).estimate
     assert found.get("ppv_mh", readout="Lung").estimate == pytest.approx(ratio / (ratio + 499))
     assert "no cancer" in found.get("lr_positive_mh", readout="Brain").note
     for chapter in ("confounding", "utility"):
-        assert "is not its PVP" in found.text(chapter) and "study’s own mix" in found.text(chapter)
+        assert "is not its PVP" in found.text(chapter) and "the registry’s rate" in found.text(
+            chapter
+        )
 
 
 def test_a_case_mix_from_the_study_widens_a_readouts_interval(run):
@@ -160,7 +174,6 @@ def test_each_design(run, analysis, mrs, error):
     row = found.get("mrs")
     assert row.estimate == pytest.approx(mrs)
     assert (row.upper - row.lower) / (2 * 1.959964) == pytest.approx(error, rel=0.01)
-    assert ("declared a cohort" in found.warnings) == ("cohort" in analysis)
     assert "worse than treat all" in found.text("utility")
 
 

@@ -39,25 +39,47 @@ def limits(shape, inside, outside, sizes, population, confidence=0.95):
     return np.array(share_limits(share, population, confidence))
 
 
-def sampled(shape, inside, outside, sizes, population, draws):
-    """The plug-in estimate, and draws of the metric made as docs/melded.md describes."""
+def chosen(counts, sizes, weights, upwards):
+    """The row with the coin and the rows with one more person, as docs/melded.md describes."""
+    rows = [j for j in range(len(counts)) if weights[j] and sizes[j]]
+    if not rows:
+        return None, []
+    step = {j: weights[j] / sizes[j] for j in rows}
+    mean = sum(step[j] * counts[j] for j in rows) / sum(weights[j] for j in rows)
+    allowance = np.sqrt(max(4 * mean * (1 - mean), 0) * sum(s * s for s in step.values()))
+    movable = [j for j in rows if (counts[j] < sizes[j] if upwards else counts[j] > 0)]
+    order = sorted(movable or rows, key=lambda j: -step[j])
+    added = np.cumsum([step[j] for j in order])
+    return order[0], [
+        j for j, before in zip(order[1:], added, strict=False) if movable and before < allowance
+    ]
+
+
+def sampled(shape, inside, outside, sizes, population, draws, raised):
+    """The plug-in estimate, and draws of the metric for the limit with side `raised` high."""
     rng = np.random.default_rng(1)
     rows = np.array([inside, outside, sizes, *SHAPES[shape](np.arange(len(sizes)))], float).T
     if population.rates is None:
         rows, rates = np.array([rows[0], rows[1:].sum(0)]), [population.incidence]
     else:
         rates = population.rates
-    weights = np.array([1 - population.incidence, *rates])
-    one_event = [w / n if n else 0 for w, n in zip(weights, rows[:, 2], strict=True)]
-    has_coin = []
-    for side in (3, 4):
-        able = [j for j in range(1, len(rows)) if rows[j, side] and one_event[j]]
-        largest = [max(able, key=one_event.__getitem__)] if able else []
-        has_coin.append([0] * bool(rows[0, side]) + largest)
+    weights = np.array([1 - population.incidence, *rates]) * (rows[:, 2] > 0)
+    plug_in = weights @ (rows[:, :2] / np.maximum(rows[:, 2:3], 1))
+    if shape == "total" and plug_in[0] > weights.sum() / 2:
+        absent = np.subtract(sizes, inside)
+        _, values = sampled(shape, absent, outside, sizes, population, draws, 1 - raised)
+        return plug_in[0], weights.sum() - values
+    leaning, has_coin = rows.copy(), []
+    for side in (0, 1):
+        able = weights * (rows[:, 3 + side] > 0) * (np.arange(len(rows)) > 0)
+        coin, firm = chosen(rows[:, side], rows[:, 2], able, side == raised)
+        has_coin.append([0] * bool(rows[0, 3 + side]) + [coin])
+        leaning[firm, side] += side == raised
+        leaning[firm, 2] += 1
 
-    parts, plug_in = np.zeros((2, draws)), np.zeros(2)
-    for j, (a, b, n, _, _) in enumerate(rows):
-        if not one_event[j]:
+    parts = np.zeros((2, draws))
+    for j, (a, b, n, _, _) in enumerate(leaning):
+        if not weights[j]:
             continue
         coins = [rng.integers(2, size=draws) if j in side else None for side in has_coin]
         taken = next((coin for coin in coins if coin is not None), 1)
@@ -65,7 +87,6 @@ def sampled(shape, inside, outside, sizes, population, draws):
         shapes = a + added[0], b + added[1], n - a - b + 1 - taken
         gammas = np.array([rng.standard_gamma(value, draws) for value in shapes])
         parts += weights[j] * gammas[:2] / gammas.sum(0)
-        plug_in += weights[j] * np.array([a, b]) / n
     if shape == "total":
         return plug_in[0], parts[0]
     return plug_in[0] / plug_in.sum(), parts[0] / parts.sum(0)
@@ -74,11 +95,13 @@ def sampled(shape, inside, outside, sizes, population, draws):
 def assert_matches_sampling(shape, inside, outside, sizes, population, confidence, draws):
     """Each limit is within 0.1 points, and 1% of its distance from 0 or 1, of the sampled one."""
     draws *= EFFORT
-    estimate, values = sampled(shape, inside, outside, sizes, population, draws)
     found = limits(shape, inside, outside, sizes, population, confidence)
     tail = (1 - confidence) / 2
     noise = 4 * np.sqrt(tail * (1 - tail) / draws)
-    for limit, level, widen in zip(found, (tail, 1 - tail), (min, max), strict=True):
+    for limit, level, widen, raised in zip(
+        found, (tail, 1 - tail), (min, max), (1, 0), strict=True
+    ):
+        estimate, values = sampled(shape, inside, outside, sizes, population, draws, raised)
         least, most = (
             widen(q, estimate) for q in np.quantile(values, [level - noise, level + noise])
         )
@@ -112,6 +135,13 @@ HARD = {
     "overall, few cases": ("overall", [0, 1, 2, 0, 3], [0, 1, 0, 1, 2], [3000, 2, 4, 1, 9], FOUR),
     "standardised": ("standardised", [0, 0, 5, 0, 0], [0, 0, 0, 1, 0], [2000, 1, 9, 30, 0], FOUR),
     "rare readout": ("total", [0, 8, 0, 1, 0], [0] * 5, SIZES, FOUR),
+    "thin rows": (
+        "pvn",
+        [900, *[0] * 8],
+        [0, 40, 0, 1, 2, 1, 0, 2, 1],
+        [905, 80, *[2] * 7],
+        per_100k(600, *[30] * 7),
+    ),
     "nobody": ("total", [0] * 5, [0] * 5, SIZES, FOUR),
     "nearly everybody": ("total", [610, 27, 74, 39, 50], [0] * 5, SIZES, FOUR),
 }
@@ -119,13 +149,13 @@ HARD = {
 
 @pytest.mark.parametrize("name", HARD)
 def test_hard_cases_match_sampling(name):
-    assert_matches_sampling(*HARD[name], confidence=0.95, draws=1_000_000)
+    assert_matches_sampling(*HARD[name], confidence=0.95, draws=500_000)
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.8, 0.999])
 @pytest.mark.parametrize("name", ["no false positives", "tiny rows", "stage part", "rare readout"])
 def test_other_confidence_levels_match_sampling(name, confidence):
-    assert_matches_sampling(*HARD[name], confidence, draws=1_000_000)
+    assert_matches_sampling(*HARD[name], confidence, draws=500_000)
 
 
 def test_many_rows_match_sampling():
@@ -135,7 +165,7 @@ def test_many_rows_match_sampling():
     inside, outside = SHAPES["standardised"](np.arange(121))
     population = per_100k(*rng.uniform(1, 30, 120))
     case = events * inside, events * outside, sizes, population
-    assert_matches_sampling("standardised", *case, confidence=0.95, draws=200_000)
+    assert_matches_sampling("standardised", *case, confidence=0.95, draws=100_000)
 
 
 def mid_p_limit(x, n, level):

@@ -138,8 +138,10 @@ def test_stage_parts_and_aggregates_match_finite_differences(estimated_mix):
 def test_two_by_two_equals_mercaldo(peer):
     given = peer["input"]
     table = np.array([[given["tn"], given["fp"]], [given["fn"], given["tp"]]])
-    if given["adjusted"] or not all(isinstance(v, int | float) for v in peer["output"].values()):
-        # bdpv's own adjustment is not the paper's, and it gives NaN at the edges: we must not.
+    output = peer["output"]
+    is_edge = not all(isinstance(v, int | float) for v in output.values())
+    if given["adjusted"] or is_edge or output["lower"] == output["upper"]:
+        # bdpv's adjustment is not the paper's. At the edges it gives NaN or no width: we must not.
         result = Performance(table, Population.overall(given["prevalence"])).npv()
         assert 0 <= result.lower < result.upper <= 1
         return

@@ -20,13 +20,15 @@ from tspp_report.workflow import provenance
 
 _GROUPS = (
     *(published.tables_9_and_10, published.tables_6_to_8, published.fda_guidance),
-    *(published.pennello, published.katki, published.huang),
+    *(published.pennello, published.katki, published.huang, published.cohorts),
     *(
         peers.proportions,
         peers.two_by_two,
         peers.predictive_values,
         peers.adjusted_ratios,
         peers.areas,
+        peers.paired,
+        peers.two_phase,
     ),
 )
 

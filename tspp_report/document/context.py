@@ -6,7 +6,7 @@ from typing import Any
 from tspp_report.document.depth import depth
 from tspp_report.document.narrative import passages
 from tspp_report.labels import listing
-from tspp_report.messages import note
+from tspp_report.messages import Message, note
 from tspp_report.results.findings import Findings
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results
@@ -27,19 +27,10 @@ def template_context(
     provenance: dict[str, Any],
 ) -> dict[str, Any]:
     results = Results(stacked(found.rows for found in findings.values()), settings.analysis.method)
-    # Limits of the results come before remarks on the files, for a synopsis that is short of room.
-    sources = [source for source in (incidence, *findings.values(), counts) if source]
-    messages = dict.fromkeys(message for source in sources for message in source.messages)
+    messages = messages_of(settings, counts, incidence, findings)
     narrative = passages(settings)
     facts = {name: found.facts for name, found in findings.items()}
-    applicable = {*_ALWAYS, *(name for name in facts if facts[name])}
-    applicable.update(_WITH_DATA if counts else ["narrative"] * any(narrative.values()))
-    applicable.update(["subgroups"] if counts and counts.strata else [])
-    if unmet := [chapter for chapter in settings.report.chapters if chapter not in applicable]:
-        text = (
-            f"These chapters were asked for, but the study has nothing for them: {listing(unmet)}."
-        )
-        messages[note(text)] = None
+    applicable = _applicable(settings, counts, findings)
     return {
         "settings": provenance["settings"]["values"],
         "provenance": provenance,
@@ -66,6 +57,35 @@ def template_context(
     }
 
 
+def messages_of(
+    settings: Settings,
+    counts: Counts | None,
+    incidence: Incidence | None,
+    findings: Mapping[str, Findings],
+) -> list[Message]:
+    """Every warning and note of the report, once each."""
+    # Limits of the results come before remarks on the files, for a synopsis that is short of room.
+    sources = [source for source in (incidence, *findings.values(), counts) if source]
+    messages = [*dict.fromkeys(message for source in sources for message in source.messages)]
+    applicable = _applicable(settings, counts, findings)
+    if unmet := [chapter for chapter in settings.report.chapters if chapter not in applicable]:
+        text = f"The study has nothing for these chapters, which were asked for: {listing(unmet)}."
+        messages.append(note(text, "Take them out of `report.chapters`."))
+    return messages
+
+
+def _applicable(
+    settings: Settings, counts: Counts | None, findings: Mapping[str, Findings]
+) -> set[str]:
+    has_narrative = any(vars(settings.study.narrative).values())
+    return {
+        *_ALWAYS,
+        *(name for name, found in findings.items() if found.facts),
+        *(_WITH_DATA if counts else ["narrative"] * has_narrative),
+        *(["subgroups"] if counts and counts.strata else []),
+    }
+
+
 def _described(counts: Counts, wording: Wording) -> dict[str, Any]:
     matrix, tallies = counts.matrix, counts.strata | counts.baseline
     characteristics = {}
@@ -80,7 +100,8 @@ def _described(counts: Counts, wording: Wording) -> dict[str, Any]:
             }
             for level in wording.ordered(name, tally.levels)
         ]
-    levels = {name: [] for name in counts.numeric} | (counts.cells.levels if counts.cells else {})
+    levels: dict[str, list[str]] = {name: [] for name in counts.numeric}
+    levels |= counts.cells.levels if counts.cells else {}
     levels |= {name: tally.levels for name, tally in tallies.items() if not levels.get(name)}
     by_stage = counts.staged_tables(counts.whole)[0, 1:].sum((0, 2))
     shown = {"states", "readouts", "stages", "members", "flow", "description", "invalid", "numeric"}

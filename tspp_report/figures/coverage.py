@@ -38,7 +38,9 @@ def audit(inputs: Inputs) -> Iterator[Figure]:
     figure = new_figure(height, layout=None)
     for place, truth in enumerate(truths):
         width = 0.8 / len(truths)
-        axes = figure.add_axes((0.2 + place * width, 0.42 / height, width - 0.045, 1 - 0.9 / height))
+        axes = figure.add_axes(
+            (0.2 + place * width, 0.42 / height, width - 0.045, 1 - 0.9 / height)
+        )
         labels = [_KINDS[kind] * (place == 0) for kind in kinds]
         marks = _dots(axes, table[table["truth"] == truth], labels, methods, table, inputs)
         axes.set_title(f"{truth.capitalize()} truth", y=1.0, pad=4)

@@ -12,7 +12,7 @@ from tspp_report.figures.canvas import ACCENT, INK, MUTED, WIDTH, new_figure
 from tspp_report.figures.lettering import all_wrapped, inches
 from tspp_report.formatting import number
 
-_MOST_READOUTS, _WHEN_POOLED = 12, 7
+_MOST_READOUTS, _WHEN_POOLED = 12, 9
 _LINE, _HEAD, _COLUMN = 0.165, 0.46, 0.66  # inches
 _HEADINGS = ("Have the\ncancer named", "Have another\ncancer", "Have no\ncancer")
 _FILLS = (ACCENT, "#9cc0dc", "white")
@@ -24,7 +24,7 @@ def draw(inputs: Inputs) -> Iterator[Figure]:
         return
     people = np.array([[row.estimate for row in rows] for rows in found]).T
     negative, *names = (row.readout for row in found[0])
-    bars = list(zip(all_wrapped(names, 28, 1), people[1:], strict=True))
+    bars = list(zip(all_wrapped(names, 36, 1), people[1:], strict=True))
     if len(bars) > _MOST_READOUTS:
         largest = np.sort(np.argsort(-people[1:].sum(-1), kind="stable")[:_WHEN_POOLED])
         rest = np.delete(people[1:], largest, axis=0)

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from tspp_report.qualification.check import Check, checks, interval_checks
-from tspp_report.reference import peer_values
+from tspp_report.reference import design_values, peer_values
 from tspp_report.stats.accuracy import Accuracy
 from tspp_report.stats.estimate import Estimate
 from tspp_report.stats.likelihood_ratios import RESULTS, likelihood_ratio, mantel_haenszel
+from tspp_report.stats.observed import Observed
+from tspp_report.stats.paired import mcnemar, tango
 from tspp_report.stats.performance import Performance
 from tspp_report.stats.proportions import Interval, proportion
 from tspp_report.stats.roc import area_under
 from tspp_report.stats.shares import Population
+from tspp_report.stats.weighted import Weighted
 
 _INTERVALS: dict[str, Interval] = {
     "mid_p": "midp",
@@ -89,3 +92,24 @@ def areas() -> Iterator[Check]:
             [area.estimate, area.variance],
             peer["abs_tolerance"],
         )
+
+
+def paired() -> Iterator[Check]:
+    for name, entry in design_values("paired").items():
+        for part, peer in {"": entry}.items() if "counts" in entry else entry.items():
+            counts, title = peer["counts"], f"{name} {part}".strip()
+            found = tango(counts["only2"], counts["only1"], sum(counts.values()))
+            expected = [peer["difference"], *peer["tango_PropCIs"]]
+            yield from interval_checks(f"PropCIs {title}", expected, found, 1e-6)
+            p_value = float(mcnemar(counts["only2"], counts["only1"]))
+            yield Check(f"{title}: McNemar’s p", peer["mcnemar_exact_p"], p_value, 1e-9)
+
+
+def two_phase() -> Iterator[Check]:
+    """The older test's call is the readout and the level sampled; the newer one is the state."""
+    peer = design_values("two_phase")["CompareTests"]
+    tested = Weighted.two_phase([[[0, 27], [0, 800]], [[396, 0], [6, 0]]], [827, 4998])
+    metrics = ("specificity", "sensitivity", "npv", "ppv")
+    found = [getattr(Observed(tested), metric)().estimate for metric in metrics]
+    expected = [*peer["specificity_sensitivity"], *peer["npv_ppv"]]
+    yield from checks("CompareTests", metrics, expected, found, 1e-9)

@@ -1,6 +1,7 @@
 """Figures that the papers and the FDA's guidance print."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,7 +19,8 @@ from tspp_report.settings.loader import load_settings
 from tspp_report.stats.borrowing_formulas import ESTIMATORS, Point, Sizes
 from tspp_report.stats.likelihood_ratios import likelihood_ratio, mantel_haenszel
 from tspp_report.stats.log_binomial import log_binomial
-from tspp_report.stats.proportions import proportion
+from tspp_report.stats.observed import Observed
+from tspp_report.stats.proportions import Interval, proportion
 from tspp_report.stats.utility import Utility
 
 # Of the difference between two simulations of the same size.
@@ -77,6 +79,17 @@ def tables_6_to_8() -> Iterator[Check]:
 def fda_guidance() -> Iterator[Check]:
     for x, n, printed in [(44, 51, (86.3, 74.3, 93.2)), (168, 169, (99.4, 96.7, 99.9))]:
         yield from interval_checks(f"{x}/{n}", printed, proportion(x, n, "wilson"), 0.05, 100)
+
+
+def cohorts() -> Iterator[Check]:
+    for row in published_table("cohorts"):
+        table = [[int(row["tn"]), int(row["fp"])], [int(row["fn"]), int(row["tp"])]]
+        found = getattr(Observed(table, interval=cast(Interval, row["interval"])), row["metric"])()
+        printed = [float(row[key]) for key in ("estimate", "lower", "upper")]
+        tolerance = 0.5 / 10 ** len(row["estimate"].partition(".")[2])
+        yield from interval_checks(
+            f"{row['study']}, {row['metric']}", printed, found, tolerance, 100
+        )
 
 
 def pennello() -> Iterator[Check]:

@@ -1,6 +1,6 @@
 """What the test does for people of a known state. None of it needs incidence."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -33,14 +33,18 @@ _VISIBLE = 0.0005
 class Proportion(Estimate):
     """An estimate with the counts behind it."""
 
-    numerator: Array = field(default_factory=lambda: np.array(np.nan))
-    denominator: Array = field(default_factory=lambda: np.array(np.nan))
+    numerator: Array | None = None
+    denominator: Array | None = None
 
     def withheld(self, sentence: str, where: ArrayLike) -> "Proportion":
         return _counted(super().withheld(sentence, where), self.numerator, self.denominator)
 
     def __getitem__(self, index: Any) -> "Proportion":
-        return _counted(super().__getitem__(index), self.numerator[index], self.denominator[index])
+        x, n = (
+            np.broadcast_to(_given(v), self.estimate.shape)
+            for v in (self.numerator, self.denominator)
+        )
+        return _counted(super().__getitem__(index), x[index], n[index])
 
 
 class Accuracy:
@@ -102,7 +106,7 @@ class Accuracy:
         """P(own readout | cancer), shape (..., J)."""
         found = self._by_cancer(self._right)
         result = found.withheld(NO_OWN_READOUT, ~self._targeted)
-        right = np.where(self._targeted, found.numerator, np.nan)
+        right = np.where(self._targeted, _given(found.numerator), np.nan)
         return _counted(result, right, found.denominator)
 
     def false_negative(self) -> Proportion:
@@ -120,7 +124,8 @@ class Accuracy:
         found = Estimate(
             1 - missed.estimate, 1 - missed.upper, 1 - missed.lower, missed.reason, reasons
         )
-        return _counted(found, missed.denominator - missed.numerator, missed.denominator)
+        n = _given(missed.denominator)
+        return _counted(found, n - _given(missed.numerator), n)
 
     def among(self, cells: ArrayLike, within: ArrayLike) -> Proportion:
         """The people in `cells`, of those `within`: masks that broadcast to a table's shape."""
@@ -169,6 +174,10 @@ class Accuracy:
         return Estimate.of(scaled, lower, upper, notes).withheld(NO_CASES, n == 0)
 
 
-def _counted(result: Estimate, x: Array, n: Array) -> Proportion:
-    x, n = np.broadcast_arrays(x, n)
+def _given(counts: Array | None) -> Array:
+    return np.asarray(counts, float)
+
+
+def _counted(result: Estimate, x: Array | None, n: Array | None) -> Proportion:
+    x, n = np.broadcast_arrays(_given(x), _given(n))
     return Proportion(**vars(result) | {"numerator": x, "denominator": n})

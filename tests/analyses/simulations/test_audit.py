@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from tests.analysed import YOUNG_CONTROLS
 from tspp_report.analyses import audit
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.truths import inputs_for_check
@@ -22,7 +23,7 @@ def test_a_shortfall_of_the_leading_method_is_a_warning_with_its_remedy(study, a
     found = analysed("audit", settings)
     (message,) = found.messages
     assert message.level == "warning"
-    assert "analysis.method: melded" in message.text
+    assert "analysis.method: anchored" in message.remedy and "analysis." not in message.text
     assert "cover clearly less than they claim" in shown("audit", settings, found)
     coverage = found.tables["coverage"]
     negative = coverage[(coverage.metric == "marginal") & (coverage.readout == "Negative")]
@@ -85,7 +86,7 @@ def test_odd_studies_give_a_whole_audit(study, analysed, shown, matrix, rates):
 )
 def test_the_remedy_fits_what_fell_short(study, lead, metric, low, remedy):
     settings = study(OVERALL + f"analysis: {{method: {lead}}}", {"m.csv": PLENTY})
-    methods = ["tspp", "melded", "wilson"]
+    methods = ["wilson"] if metric == "specificity" else ["tspp", "melded"]
     same = {"truth": "spread", "metric": metric, "state": "A", "readout": "A", "studies": 2000}
     same |= {"bias": 0.0, "width": 0.1, "not_estimable": 0.0, "note": ""}
     part = pd.DataFrame(
@@ -94,7 +95,7 @@ def test_the_remedy_fits_what_fell_short(study, lead, metric, low, remedy):
     earlier = {"1": Findings(tables={"audit_part": part})}
     found = audit.run(Inputs(settings, inputs_for_check(settings).counts, earlier=earlier))
     (message,) = found.messages
-    assert remedy in message.text
+    assert remedy in message.remedy
 
 
 def test_a_rare_cancer_among_plenty_of_controls_calls_for_its_cases(study):
@@ -124,3 +125,31 @@ def test_with_many_readouts_the_chapter_shows_only_the_worst_pvps(study, analyse
     kept = found.facts["readouts_shown"]
     assert lowest[kept].max() <= lowest.drop(kept).min()
     assert shown("audit", settings, found).count("<td>PVP: ") == 2 * 10
+
+
+def test_anchored_is_audited_beside_the_others_with_the_melded_limits(study, analysed):
+    found = analysed("audit", study(OVERALL + "analysis: {method: anchored}", {"m.csv": SPARSE}))
+    rows = found.tables["coverage"].query("metric == 'pvp'").set_index("method")
+    assert list(rows.coverage["anchored"]) == pytest.approx(
+        list(rows.coverage["melded"]), abs=0.001
+    )
+    assert rows.bias["anchored"].abs().mean() < rows.bias["tspp"].abs().mean()
+    assert found.facts["methods"] == ["anchored", "tspp", "melded"] and not found.messages
+
+
+def test_a_cohort_is_simulated_as_a_cohort(study, analysed, shown):
+    settings = study(DATA + "analysis: {design: cohort, interval: wilson}", {"m.csv": PLENTY})
+    found = analysed("audit", settings)
+    coverage = found.tables["coverage"].query("truth == 'spread'").set_index("metric")
+    assert set(coverage.method) == {"wilson"} and coverage.coverage.between(0.93, 0.97).all()
+    assert coverage.value["ppv"] == pytest.approx(2300 / 3300, abs=0.001)
+    assert "A simulated cohort keeps its size" in shown("audit", settings, found)
+
+
+def test_a_standardised_study_is_held_against_the_populations_controls(study, analysed):
+    files = {path.name: path.read_text() for path in YOUNG_CONTROLS.glob("*.csv")}
+    text = "data: {file: counts.csv}\nincidence: {file: registry.csv}\n"
+    found = analysed("audit", study(text + "analysis: {method: melded, standardise: age}", files))
+    rows = found.tables["coverage"].query("method == 'melded' and truth == 'concentrated'")
+    assert rows.set_index("metric").value["ppv"] == pytest.approx(0.186, abs=0.01)
+    assert rows.coverage.min() > 0.93

@@ -77,7 +77,7 @@ def test_a_size_that_rests_on_an_interval_that_does_not_hold_is_a_warning(study,
         "planning", study(DATA + "analysis: {sparse_adjustment: never}\n" + text, MATRIX)
     )
     (message,) = found.messages
-    assert "analysis.method: melded" in message.text
+    assert "analysis.method: anchored" in message.remedy
 
 
 @pytest.mark.parametrize(
