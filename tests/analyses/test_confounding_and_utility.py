@@ -143,7 +143,9 @@ def test_a_readout_is_its_own_cancer_against_controls_at_its_own_incidence(run):
         (35 * lung + 20 * liver, 15 * lung, 10, 190),
         (20 * lung + 5 * skin, 30 * lung + 25 * skin, 2, 98),
     ]
-    assert triple(found.get("lr_positive_mh")) == pytest.approx(triple(mantel_haenszel(strata)))
+    assert triple(found.get("lr_positive_mh")) == pytest.approx(
+        np.array(triple(mantel_haenszel(strata)))
+    )
     ratio = mantel_haenszel([(30, 20, 4, 196), (20, 30, 2, 98)]).estimate
     assert found.get("ppv_mh", readout="Lung").estimate == pytest.approx(ratio / (ratio + 499))
     assert "no cancer" in found.get("lr_positive_mh", readout="Brain").note

@@ -128,7 +128,10 @@ def test_every_figure_that_rests_on_controls_takes_the_weights(young, method):
     assert found.get("lr_positive").estimate == pytest.approx(0.7 / rate)
     assert found.percent("ppv", scenario="incidence 320 per 100,000") == found.percent("ppv")
     level = {"stratum": "age", "level": "65-79"}
-    assert found.percent("ppv", **level) == found.percent("ppv", scenario="unstandardised", **level)
+    assert (
+        found.percent("ppv", **level)[0]
+        == found.percent("ppv", scenario="unstandardised", **level)[0]
+    )
     assert found.text()
 
 

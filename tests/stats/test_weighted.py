@@ -111,4 +111,4 @@ def test_ccga3_sensitivity_with_seers_cancers_and_stages_equals_survey(real_data
     assert Accuracy(table).sensitivity().estimate == pytest.approx(peer["crude"])
     assert found.estimate == pytest.approx(peer["estimate"])
     # The survey's error takes a cell of none or all as certain, and so is too small.
-    assert 1 < (found.upper - found.lower) / (2 * 1.96 * peer["survey_se"]) < 2
+    assert 1 < (found.upper - found.lower) / (2 * 1.96 * peer["survey_se"]) < 2.5

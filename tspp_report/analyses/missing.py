@@ -31,6 +31,7 @@ MAIN = ("specificity", "sensitivity", "ppv", "npv", "overall_pvp", "cancer_yield
 _BY_STATE = ("intrinsic_accuracy", "false_negative", "wrong_tissue", "crude_sensitivity")
 _FIRST_READOUT = {"pvp": 1, "false_positive": 1, "residual_risk": 1, "pvn": 0, "marginal": 0}
 _OVERALL = (*MAIN, "overall_accuracy", "tissue_accuracy", "prevalence", "number_to_screen")
+_BY_TISSUE = ("overall_pvp", "overall_accuracy", "tissue_accuracy")
 _POINTS = 41
 _MANY_MISSING = 0.05
 
@@ -182,7 +183,7 @@ def _tipping(goal: Goal, lost: Lost, measure: Measure) -> dict[str, Any]:
         return found.upper, found.upper <= np.float64(goal.upper)
 
     curves = []
-    for kind, group in [("negative", is_negative), ("positive", ~is_negative)]:
+    for kind, group in [("negative", is_negative), ("positive", _bearing_on(goal, lost))]:
         people = int((lost.people * group).sum())
         numbers = _spaced(0, people)
         limits, met = judged(group, lost.wrong(group, numbers))
@@ -208,6 +209,21 @@ def _tipping(goal: Goal, lost: Lost, measure: Measure) -> dict[str, Any]:
         )
     _, ends = judged(np.ones_like(is_negative), np.array([0 * lost.people, lost.people]))
     return {"curves": curves, "met_at_best": bool(ends[0]), "met_at_worst": bool(ends[1])}
+
+
+def _bearing_on(goal: Goal, lost: Lost) -> Mask:
+    """The positive readouts whose missing people can move a goal."""
+    counts = lost.inputs.counts
+    readout = np.arange(len(counts.readouts))
+    named = np.array(
+        [counts.own_readout.index(k) + 1 if k in counts.own_readout else -1 for k in readout]
+    )
+    chosen = (readout > 0) & lost.counted[named]
+    if goal.readout:
+        return chosen & (readout == _place(goal.readout, counts.readouts))
+    if goal.state:
+        return chosen & (named == lost.state)
+    return chosen & ((named > 0) | (fold(goal.metric) not in _BY_TISSUE))
 
 
 def _spaced(low: int, high: int) -> Index:

@@ -1,7 +1,7 @@
 """The study as two-by-two tables: any cancer, then each readout's own cancer, against controls."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -193,4 +193,4 @@ def finite(result: Estimate) -> Estimate:
     estimate, lower, upper = (
         np.where(np.isinf(v), np.nan, v) for v in (result.estimate, result.lower, result.upper)
     )
-    return Estimate(estimate, lower, upper, result.reason, result.reasons)
+    return replace(result, estimate=estimate, lower=lower, upper=upper)

@@ -92,10 +92,14 @@ def _correlation(pairs: Array, own: Array, population: Population | None) -> Arr
         )
 
     def covariance(a: Array, b: Array) -> Array:
-        both, first, second, n = ((pairs * values).sum((-2, -1)) for values in (a * b, a, b, 1))
-        # A registry fixes each state's weight, so the number of its people adds no variance.
-        is_fixed = population is not None and population.rates is not None
-        return (both - is_fixed * quotient(first * second, n)).sum(-1)
+        sums = np.array([(pairs * values).sum((-2, -1)) for values in (a * b, a, b, 1)])
+        if population is None:
+            return sums[0].sum(-1)
+        if population.rates is None:
+            sums = np.stack([sums[..., 0], sums[..., 1:].sum(-1)], -1)
+        # A row whose weight is given adds no variance by its number of people.
+        both, first, second, n = sums
+        return (both - quotient(first * second, n)).sum(-1)
 
     first, second = pulls
     spread = np.sqrt(np.maximum(covariance(first, first) * covariance(second, second), 0))

@@ -78,7 +78,9 @@ class Sample:
         found, missed, every_row = table[..., 1:].sum(-1), table[..., 0], np.ones(1, bool)
         share = Share(found, missed, found + missed, every_row, every_row)
         lower, upper = row_limits(share, weights, self.confidence, pooled=pooled, is_total=True)
-        doubt = quotient(unknown, known + unknown)
+        doubt = np.minimum(
+            quotient(unknown, self.weights[..., 1:].sum(-1) + self._set_aside.sum(-1)), 1
+        )
         estimate = np.minimum((weights * quotient(found, found + missed)).sum(-1), 1)
         return estimate, lower * (1 - doubt), upper * (1 - doubt) + doubt
 
@@ -170,8 +172,11 @@ class Sample:
 
     @property
     def _unknown(self) -> Array:
-        """The incidence of each cancer that has no cases."""
-        return self._set_aside + (self.weights * (self.sizes == 0))[..., 1:]
+        """The incidence of each cancer that has no cases, or less than one in effect."""
+        is_unknown = self.sizes == 0
+        if self.population.rates is not None:
+            is_unknown = self.sizes * self._worth(False) < 1 - 1e-9
+        return self._set_aside + (self.weights * is_unknown)[..., 1:]
 
     def _unseen(self, could_be: Array) -> Array:
         return (np.clip(could_be[..., 1:], 0, 1) * self._unknown[..., None, :]).sum(-1)

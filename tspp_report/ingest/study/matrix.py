@@ -140,6 +140,8 @@ def _sides(table: Table, data: Data) -> tuple[Table, list[str], list[str], list[
             for row, label in enumerate(down)
         ]
     )
+    if is_heading.all():
+        raise UserError(f"{table.shown}: has no rows of counts. Check its separators.")
     for row in np.flatnonzero(is_heading):
         text = f"In {table.shown}, {{found}} has no counts, and was read as a heading."
         table.origin.problems.note(text, found=f"'{down[row]}'")
