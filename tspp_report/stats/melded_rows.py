@@ -33,6 +33,7 @@ def prepared(tables: Array, controls: int, pooled: bool) -> Array:
 
 def leaning(tables: Array, controls: int, raised: int) -> Array:
     """The rows for the limit at which side `raised` is high and the other side is low."""
+    tables = _whole_where_possible(tables)
     result = tables.copy()
     result[:, FLAGS:] = 0
     for side in (INSIDE, OUTSIDE):
@@ -46,6 +47,21 @@ def leaning(tables: Array, controls: int, raised: int) -> Array:
                 result[:, side, group] += firm * is_raised
                 result[:, SIZE, group] += firm
     return result
+
+
+def _whole_where_possible(tables: Array) -> Array:
+    """An effective count of 1 or more, in a row with one side, is rounded down at a larger weight.
+
+    That keeps its mean. Any other is later rounded away from the estimate.
+    """
+    counts = tables[:, :SIZE].sum(1)
+    whole = np.floor(counts + _SLACK)
+    can = (whole >= 1) & (counts > whole + _SLACK) & ~tables[:, FLAGS:].all(1)
+    factor = np.where(can, whole / np.where(can, counts, 1), 1)
+    tables = tables.copy()
+    tables[:, :SIZE] *= factor[:, None]
+    tables[:, WEIGHT] /= factor
+    return tables
 
 
 def _chosen(tables: Array, side: int, is_raised: bool) -> tuple[Mask, Mask]:
