@@ -1,6 +1,7 @@
 """`make bench`: each piece of work beside its yardstick, in one run. Exits 1 if a ratio is missed.
 
 Times are wall-clock medians. Memory is the largest resident size of any one process.
+Name `reports`, `large` or `estimators` to run that part alone.
 """
 
 import multiprocessing
@@ -69,26 +70,43 @@ def _ratio(value: float) -> str:
     return f"{value:.3g}x" if value > 0.2 else f"1/{1 / value:.0f}"
 
 
-def timed(*command: object, cwd: Path = ROOT, without: Path | None = None) -> Cost:
-    """`without` is a folder to remove before each run."""
-    runs = []
-    for _ in range(REPEATS):
-        if without:
-            shutil.rmtree(without, ignore_errors=True)
-        with tempfile.TemporaryFile("w+") as log:
-            began = time.perf_counter()
-            process = subprocess.Popen(list(map(str, command)), cwd=cwd, stdout=log, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-            runs.append(
-                (
-                    time.perf_counter() - began,
-                    usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
-                )
-            )
-            if status:
-                log.seek(0)
-                sys.exit(log.read())
-    return Cost(statistics.median(run[0] for run in runs), max(run[1] for run in runs) / 1e9)
+def once(*command: object, cwd: Path = ROOT) -> Cost:
+    with tempfile.TemporaryFile("w+") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), cwd=cwd, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        if status:
+            log.seek(0)
+            sys.exit(log.read())
+    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def in_turn(*works: Callable[[], Cost], repeats: int = REPEATS) -> list[Cost]:
+    """Work and its yardstick take turns, so that a slow spell of the machine falls on both."""
+    rounds = [[work() for work in works] for _ in range(repeats)]
+    return [
+        Cost(statistics.median(run.seconds for run in runs), max(run.gigabytes for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def build(study: Path, *targets: str, afresh: bool = True) -> Cost:
+    if afresh:
+        shutil.rmtree(study.parent / "outputs", ignore_errors=True)
+    return once(
+        SNAKEMAKE, *targets, "-s", ROOT / "Snakefile", "--configfile", study, cwd=study.parent
+    )
+
+
+def nothing_to_do(scratch: Path) -> Cost:
+    """Quicker than running even an empty job."""
+    (scratch / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
+    return once(SNAKEMAKE, "--cores", "all", cwd=scratch)
+
+
+def bare_snakemake_and(scratch: Path, code: str) -> Cost:
+    return Cost(nothing_to_do(scratch).seconds + once(sys.executable, "-c", code).seconds)
 
 
 def apart(function: Callable[..., T], *arguments: object) -> T:
@@ -101,12 +119,6 @@ def write_study(folder: Path, participants: int, levels: int) -> Path:
     import studies
 
     return studies.write_study(folder, participants, levels)
-
-
-def results(scratch: Path, participants: int, levels: int) -> tuple[Cost, Path]:
-    study = apart(write_study, scratch / f"{participants}_{levels}", participants, levels)
-    cost = timed(SNAKEMAKE, "results", "--configfile", study, without=study.parent / "outputs")
-    return cost, study.with_name("participants.csv")
 
 
 def tspp_per_table() -> float:
@@ -165,31 +177,48 @@ def bootstraps() -> tuple[float, float]:
     return borrowing.measure()
 
 
-def lines(scratch: Path) -> Iterator[Line]:
-    # With nothing to do, which is quicker than running even an empty job.
-    (scratch / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
-    empty = timed(SNAKEMAKE, "--cores", "all", cwd=scratch).seconds
-    imports = timed(
-        sys.executable, "-c", "import scipy.special, pandas, matplotlib.pyplot, weasyprint"
-    )
-    build = (SNAKEMAKE, "--configfile", "study.yaml", "--config", f"output={scratch / 'default'}")
-    yield Line(
-        "The default report from nothing",
-        timed(*build, without=scratch / "default"),
-        empty + imports.seconds,
-        6,
-    )
-    yield Line("A rerun with nothing changed", timed(*build), empty, 2)
+def reports(scratch: Path) -> Iterator[Line]:
+    shutil.copytree(ROOT / "inputs", scratch / "default" / "inputs")
+    study = Path(shutil.copy(ROOT / "study.yaml", scratch / "default"))
 
-    million, file = results(scratch, 1_000_000, 20)
-    reading = timed(sys.executable, "-c", f"import pandas; pandas.read_csv({str(file)!r})")
-    yield Line("`results` for 1 million participants", million, empty + reading.seconds, 5, 1)
-    yield Line(
-        "The same for 10 million", results(scratch, 10_000_000, 20)[0], million.seconds, 11, 3
+    def reworded() -> Cost:
+        text = study.read_text(encoding="utf-8")
+        assert "  overview: >-\n" in text
+        more = text.replace("  overview: >-\n", "  overview: >-\n      One more sentence.\n")
+        study.write_text(more, encoding="utf-8")
+        return build(study, afresh=False)
+
+    imports = "import scipy.special, pandas, matplotlib.pyplot, weasyprint"
+    whole, changed, against = in_turn(
+        lambda: build(study), reworded, lambda: bare_snakemake_and(scratch, imports)
     )
-    few, many = (results(scratch, 1_000_000, levels)[0] for levels in (50, 500))
+    yield Line("The default report from nothing", whole, against.seconds, 4)
+    yield Line("A new PDF after a changed sentence", changed, against.seconds, 3)
+    rerun, against = in_turn(
+        lambda: build(study, afresh=False), lambda: nothing_to_do(scratch), repeats=3 * REPEATS
+    )
+    yield Line("A rerun with nothing changed", rerun, against.seconds, 1.3)
+
+
+def large(scratch: Path) -> Iterator[Line]:
+    def results(participants: int, levels: int) -> Callable[[], Cost]:
+        study = apart(write_study, scratch / f"{participants}_{levels}", participants, levels)
+        return lambda: build(study, "results")
+
+    file = scratch / "1000000_20" / "participants.csv"
+    reading = f"import pandas; pandas.read_csv({str(file)!r})"
+    million, against, ten = in_turn(
+        results(1_000_000, 20),
+        lambda: bare_snakemake_and(scratch, reading),
+        results(10_000_000, 20),
+    )
+    yield Line("`results` for 1 million participants", million, against.seconds, 2.5, 1)
+    yield Line("The same for 10 million", ten, million.seconds, 11, 3)
+    few, many = in_turn(results(1_000_000, 50), results(1_000_000, 500))
     yield Line("`results` for 500 levels", many, few.seconds, 11)
 
+
+def estimators(scratch: Path) -> Iterator[Line]:
     yield Line(
         "`tspp` for a 4x3 table in a batch", Cost(apart(tspp_per_table)), epir_per_table(), 1 / 300
     )
@@ -197,15 +226,16 @@ def lines(scratch: Path) -> Iterator[Line]:
     yield Line("2,000 borrowing bootstraps", Cost(ours), loop, 1 / 20)
 
 
-def main() -> int:
+def main(chosen: list[str]) -> int:
+    parts = {part.__name__: part for part in (reports, large, estimators)}
     print("| Work | Time | Yardstick | Ratio | At most | Met |\n|---|---|---|---|---|---|")
     measured = []
     with tempfile.TemporaryDirectory() as scratch:
-        for line in lines(Path(scratch)):
+        for line in (line for name in chosen or parts for line in parts[name](Path(scratch))):
             print(line, flush=True)
             measured.append(line)
     return 0 if all(line.is_met for line in measured) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

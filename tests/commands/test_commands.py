@@ -58,6 +58,16 @@ def test_build_refuses_a_study_file_that_would_run_code(tmp_path):
     assert (status, "__use_yte__" in output, (tmp_path / "ran").exists()) == (2, True, False)
 
 
+def test_build_withdraws_the_report_of_a_bad_input_but_not_when_only_looking(small):
+    out, counts = small.parent / "out", small.parent / "counts.csv"
+    counts.write_text(counts.read_text().replace("30,65", "-30,65"))
+    assert "digraph" in run("tspp-report", "build", small, "--rulegraph")
+    assert call("build", small, "-n")[0] == 2
+    assert call("verify", out)[0] == 0
+    assert call("build", small, "--cores", "1")[0] == 2
+    assert not {"report.pdf", "results.csv", "manifest.json"} & set(published(out))
+
+
 def test_check_refuses_a_goal_that_the_build_would(tmp_path):
     study = write_small_study(tmp_path, SMALL_STUDY.replace("specificity", "specificty"))
     status, output = call("check", study)

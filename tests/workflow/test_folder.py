@@ -61,3 +61,20 @@ def test_a_damaged_record_harms_nothing(tmp_path, damage):
     build(folder, "again")
     assert (folder.path / "figures" / "flow.svg").read_text() == "again"
     assert (tmp_path / "outside").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "other"),
+    [("a", "a", ""), ("a", "b", "a"), ("a", "ab", ""), ("ab", "a", ""), ("ca", "cb", "a")],
+)
+def test_a_folder_belongs_to_a_study_file_whatever_is_laid_over_it(tmp_path, first, second, other):
+    for name in "abc":
+        (tmp_path / name).write_text(name)
+    out = tmp_path / "out"
+    (out / ".work").mkdir(parents=True)
+    guard.claim(out, [tmp_path / name for name in first])
+    assert guard.owner(out, [tmp_path / name for name in second]) is None, "it holds no results"
+    (out / "results.csv").touch()
+    assert guard.owner(out, [tmp_path / name for name in second]) == (
+        tmp_path / other if other else None
+    )

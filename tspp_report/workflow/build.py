@@ -1,6 +1,7 @@
 """The Snakefile's one object: it names the rules' files, and turns their jobs into steps."""
 
 import contextlib
+import os
 import re
 import sys
 import time
@@ -150,8 +151,9 @@ class Build:
 
     def name_of(self, file: str) -> str:
         """A rule's file as the output folder knows it; empty if it lies elsewhere."""
-        prefix = f"{self._spelt_output}/".removeprefix("./")
-        return str(file).removeprefix(prefix) if file.startswith(prefix) else ""
+        path = str(file).replace(os.sep, "/")
+        prefix = f"{self._spelt_output.as_posix()}/".removeprefix("./")
+        return path.removeprefix(prefix) if path.startswith(prefix) else ""
 
     def path_of(self, name: str) -> str:
         """The reverse: as Snakemake knows it."""

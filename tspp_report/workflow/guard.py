@@ -6,7 +6,7 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -94,55 +94,70 @@ def refuse_overwriting(
             )
 
 
-def owner(folder: Path, study: Path) -> Path | None:
-    """The study file that the folder's results came from, if it is not this one or its copy."""
+def owner(folder: Path, files: Sequence[Path]) -> Path | None:
+    """The study file that the folder's results came from, if it is not this one or its copy.
+
+    `files` are the `--configfile`s. One layer more or fewer does not make another study.
+    """
     if not any((folder / name).exists() for name in PUBLISHED_FILES):
         return None
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, UserError):
         if (folder / _OWNER).exists():
             last = json.loads((folder / _OWNER).read_bytes())
-            checksum, others = last["sha256"], [(folder / last["file"]).resolve()]
+            checksum, before = last["sha256"], [folder / name for name in last["files"]]
         else:
             # Version 1.0 recorded only the checksum.
             checksum = json.loads((folder / MANIFEST).read_bytes())["study_file"]["sha256"]
-            others = [f for f in study.parent.glob("*.y*ml") if checksums.of_file(f) == checksum]
-            others = [file for file in others if _output_of(file, {}) == folder]
-        if others and not (study.is_file() and checksums.of_file(study) == checksum):
-            return None if others[0].resolve() == study.resolve() else others[0]
+            before = [f for f in files[-1].parent.glob("*.y*ml") if _checksum(f) == checksum]
+            before = [file for file in before if _output_of(file, {}) == folder][:1]
+        old, new = ({file.resolve() for file in side} for side in (before, files))
+        if not (old <= new or new <= old or _checksum(files[-1]) == checksum):
+            return max(old - new)
     return None
 
 
-def refuse_another_studys_folder(folder: Path, study: Path) -> None:
-    if (other := owner(folder, study)) and other.is_file():
+def refuse_another_studys_folder(folder: Path, files: Sequence[Path]) -> None:
+    if (other := owner(folder, files)) and other.is_file():
         raise UserError(
-            f"{study.name}: its output folder {folder} holds the report of another study file, "
-            f"{other}. Name another folder as `output`. To replace that report, first move or "
-            "delete the folder."
+            f"{files[-1].name}: its output folder {folder} holds the report of another study "
+            f"file, {other}. Name another folder as `output`. To replace that report, first move "
+            "or delete the folder."
         )
 
 
-def claim(folder: Path, study: Path) -> None:
-    """By a relative path, so that a study and its output can move together."""
-    try:
-        name = Path(os.path.relpath(study.resolve(), folder))
-    except ValueError:  # on another drive
-        name = study
-    record = {"file": name.as_posix(), "sha256": study.is_file() and checksums.of_file(study)}
+def claim(folder: Path, files: Sequence[Path]) -> None:
+    """By relative paths where one drive holds both, so that a study and its output can move."""
+    names = [
+        Path(os.path.relpath(file, folder) if file.drive == folder.drive else file).as_posix()
+        for file in map(Path.resolve, files)
+    ]
+    record = {"files": names, "sha256": _checksum(files[-1])}
     (folder / _OWNER).write_text(json.dumps(record), encoding="utf-8")
 
 
-def withdraw_after_refusal(study: Path, overrides: Mapping[str, Any]) -> None:
-    """If the study file itself is unusable, an earlier report from it is no longer current."""
-    with contextlib.suppress(UserError):
-        load_settings(study)
+def _checksum(study: Path) -> str:
+    """A module's `config` is no file."""
+    return checksums.of_file(study) if study.is_file() else ""
+
+
+def withdraw_after_refusal(files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+    """The study is unusable, so its last report is not current, unless `--config` is to blame."""
+    if _can_load(files, {}) and not _can_load(files, overrides):
         return
     with contextlib.suppress(UserError, OSError):
-        folder = _output_of(study, overrides)
-        if (folder / WORK).is_dir() and not owner(folder, study):
+        folder = _output_of(files[-1], overrides)
+        if (folder / WORK).is_dir() and not owner(folder, files):
             with locked(folder):
                 output = OutputFolder(folder)
                 steps = [record.stem for record in folder.glob(f"{RECORDS}/*.json")]
                 output.withdraw([s for s in steps if not _is_a_document(output.files_of(s))])
+
+
+def _can_load(files: Sequence[Path], overrides: Mapping[str, Any]) -> bool:
+    try:
+        return bool(load_settings(files[-1], overrides, files[:-1]))
+    except UserError:
+        return False
 
 
 def _is_a_document(files: Iterable[str]) -> bool:

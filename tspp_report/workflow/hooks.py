@@ -232,7 +232,7 @@ class Hooks:
 
     def _take_folder(self, stack: contextlib.ExitStack, writes: bool) -> None:
         with self._mistakes():
-            guard.refuse_another_studys_folder(self._folder.path, self._build.settings.file)
+            guard.refuse_another_studys_folder(self._folder.path, self._build.opening.files)
             if writes and self._build.steps:
                 stack.enter_context(guard.locked(self._folder.path))
 
@@ -240,18 +240,18 @@ class Hooks:
         """Before the first job, whatever is or will be outdated leaves the folder's view."""
         if not self._due:
             return
-        folder, file = self._folder.path, self._build.settings.file
+        folder, files = self._folder.path, self._build.opening.files
         current: set[str] = set()
         for name, step in self._build.steps.items():
             if not (self._changes[name] or step in self._due) and current.issuperset(step.needs):
                 current.add(name)
         places = [name for step in self._build.steps.values() for name in step.outputs.values()]
         self._in_view(current, places)
-        if gone := guard.owner(folder, file):
+        if gone := guard.owner(folder, files):
             progress.say(f"This replaces the report of {gone}, which is no longer there.")
         progress.say_kept(folder, self._folder.withdraw(current, places))
         self._workflow.iocache.deactivate()
-        guard.claim(folder, file)
+        guard.claim(folder, files)
         for step in self._due:
             (folder / step.log_file).unlink(missing_ok=True)
 

@@ -28,25 +28,25 @@ class Opening:
         # A module's `prefix:` is put before each relative path, so it is where they start from.
         self.prefix = Path(workflow.modifier.path_modifier.replace_prefix("file")).parent
         self._overrides = workflow.config_settings.config
-        self._files: list[Path] = list(workflow.overwrite_configfiles)
+        self.files: list[Path] = list(workflow.overwrite_configfiles)
         self._is_inline = False
         if self.is_module and config:
             self._read_module_config()
-        self._files = self._files or [Path(os.environ.get(STUDY_VARIABLE, "study.yaml")).absolute()]
+        self.files = self.files or [Path(os.environ.get(STUDY_VARIABLE, "study.yaml")).absolute()]
 
     def _read_module_config(self) -> None:
         """It names a study file, or is what `configfile:` made of one, or stands by itself."""
         config, files = dict(self._config), list(map(Path, self._workflow.configfiles))
         if "study_file" in config:
-            self._files = [(self.prefix / config.pop("study_file")).absolute()]
+            self.files = [(self.prefix / config.pop("study_file")).absolute()]
             self._overrides = config
         elif files and self.prefix == Path() and self._is_loaded_from(files):
-            self._files = self._files or [files[-1].absolute()]
+            self.files = self.files or [files[-1].absolute()]
         else:
-            self._files, self._is_inline = [(self.prefix / "config").absolute()], True
+            self.files, self._is_inline = [(self.prefix / "config").absolute()], True
 
     def _is_loaded_from(self, files: list[Path]) -> bool:
-        file = (self._files or files)[-1]
+        file = (self.files or files)[-1]
         loaded = load_configfile(file)
         keys = (loaded.keys() | self._config.keys()) - self._overrides.keys()
         return "study" in loaded and all(loaded.get(key) == self._config.get(key) for key in keys)
@@ -54,7 +54,7 @@ class Opening:
     def settings(self) -> Settings:
         if isinstance(loaded := self._config.get(LOADED), Settings):
             return loaded
-        *beneath, file = self._files
+        *beneath, file = self.files
         # In a module, an input may be the output of one of the parent's rules.
         if self._is_inline:
             return settings_from(self._config, file)
@@ -73,8 +73,8 @@ class Opening:
         return settings_from({"study": {"title": "Refused"}}, Path("refused").absolute())
 
     def withdraw(self) -> None:
-        if not self._is_inline and len(self._files) == 1:
-            guard.withdraw_after_refusal(self._files[0], self._overrides)
+        if not self._is_inline:
+            guard.withdraw_after_refusal(self.files, self._overrides)
 
     def pattern(self, settings: Settings, name: str) -> str:
         """Relative to where Snakemake works, as a user or a parent's rule would write it."""
