@@ -104,6 +104,16 @@ def test_a_second_build_into_the_same_folder_is_refused(small, tmp_path):
     assert call("verify", out, "--study", small)[0] == 0
 
 
+def test_an_input_that_changes_during_a_build_stops_it(tmp_path):
+    study = write_small_study(tmp_path)
+    with start("snakemake", "--configfile", study) as process:
+        wait_for(process, "done: counts")
+        (tmp_path / "counts.csv").write_text(MATRIX.replace("980", "970"))
+        output, _ = process.communicate()
+    assert "counts.csv: changed during the build" in the_error(output)
+    assert (process.returncode, "manifest.json" in published(tmp_path / "out")) == (1, False)
+
+
 def on_own_disk(study, script):
     """Runs a shell script that has `build`, in which mounts are private."""
     prelude = 'build() { "$BIN/snakemake" --configfile "$STUDY" 2>&1; echo "status $?"; }\n'

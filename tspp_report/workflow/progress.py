@@ -51,9 +51,11 @@ def be_brief(workflow: Any, failures: list[str]) -> None:
             share = format_percentage(done, total)
             say(f"{done:>{len(str(total))}} of {total} steps ({share}) done: {', '.join(finished)}")
             finished.clear()
-        elif event == LogEvent.JOB_ERROR and failures:
-            return False
+        elif event == LogEvent.JOB_ERROR:
+            # A mistake of the user's gets a paragraph of its own at the end.
+            return not failures
         elif "were not present when the DAG was created" in str(record.msg):
+            # So it is with a figure that was asked for by name.
             return False
         return record.levelno > logging.INFO or bool(_WORTH_SAYING.search(str(record.msg)))
 

@@ -60,16 +60,23 @@ class Workers:
         self._idle.put(self._started[-1])
 
 
+def _next_step() -> Step | None:
+    try:
+        return pickle.load(sys.stdin.buffer)
+    except EOFError:
+        return None
+
+
 def _serve(calls: list[str]) -> None:
     """Runs each step that is sent, and sends back any mistake that the user can mend."""
     channel, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.set_threshold(100_000)
     for call in calls:
         imported(call)
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while step := _next_step():
         mistake: Exception | None = None
         try:
-            pickle.load(sys.stdin.buffer).run()
+            step.run()
         except UserError as error:
             mistake = UserError(str(error))
         except OSError as error:
