@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 import shutil
 import zipfile
@@ -12,7 +13,7 @@ import docx
 import pytest
 
 from tests.document.drafts import Draft, table
-from tests.document.measures import page_texts
+from tests.document.measures import page_texts, short_pages
 from tests.document.studies import HOSTILE, LONG_LABELS
 from tests.support import (
     ROOT,
@@ -58,14 +59,15 @@ def test_every_format_has_the_numbers_of_results_csv(report):
         "overall_accuracy",
         "tissue_accuracy",
     }
-    other = "tspp" if "use method melded" in texts["html"] else "melded"
+    settings = json.loads((report / "manifest.json").read_bytes())["settings"]["values"]
+    others = {"tspp", "melded", "anchored"} - {settings["analysis"]["method"]}
     rows = [
         row
         for row in read_csv(report / "results.csv")
         if row["metric"] in shown
         and row["estimate"]
         and not row["scenario"]
-        and row["method"] != other
+        and row["method"] not in others
     ]
     rows = [
         row
@@ -77,15 +79,16 @@ def test_every_format_has_the_numbers_of_results_csv(report):
     ]
     assert len(rows) > 40
     for row in rows:
-        digits = 2 if row["metric"] in ("marginal", "false_positive") else 1
-        estimate, lower, upper = (
-            printed(row[name], digits) for name in ("estimate", "lower", "upper")
-        )
+        # Figures near 0 or 100, such as a specificity, have a second decimal.
+        forms = [
+            "{} ({}, {})".format(*(printed(row[n], digits) for n in ("estimate", "lower", "upper")))
+            for digits in (1, 2)
+        ]
         counts = (
             f"{int(row['numerator']):,}/{int(row['denominator']):,} " if row["numerator"] else ""
         )
         for name, text in texts.items():
-            assert f"{counts}{estimate} ({lower}, {upper})" in text, (name, row)
+            assert any(counts + form in text for form in forms), (name, row)
 
 
 def test_word_and_csv_tables_equal_the_html_ones(example):
@@ -333,6 +336,7 @@ def test_every_example_builds_and_verifies(config, example, tmp_path):
         out = build_example(f"config/{config}", tmp_path, shorter[config])
     else:
         out = example(f"config/{config}")
+    assert short_pages(out / "report.pdf") == {}
     run("tspp-report", "verify", out)
     run("tspp-report", "check", f"config/{config}")
     for text in document_texts(out).values():

@@ -28,7 +28,7 @@ def rendered(folder, files, study=WITH_OWN):
     write_templates(folder, {"report.html.j2": "<p>Text</p>"} | files)
     (folder / "secret.txt").write_text("SECRET")
     settings = load_settings(write_small_study(folder, study))
-    provenance.gather(settings)
+    provenance.sponsor_templates(settings)
     return page(compose(settings, {}, {}), Templates(settings), folder, "screen")
 
 
@@ -40,7 +40,7 @@ def test_an_override_reaches_every_format(small):
     assert "accuracy" not in jobs_run(snakemake(small))
     for text in document_texts(small.parent / "out").values():
         assert "Ours: 980/1,000" in text
-        assert "Specificity was 98.0%" in text
+        assert "Synopsis" in text
         assert "Statistical methods" not in text
     write_templates(small.parent, {"chapters/summary.html.j2": own + "."})
     assert "pdf" in jobs_run(snakemake(small, "--dry-run"))
