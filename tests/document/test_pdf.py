@@ -18,7 +18,7 @@ from tests.document.measures import bookmarks, fills, listed_pages, short_pages
 from tests.support import ROOT, need, pdf_text, run, squeezed
 from tspp_report.document.embedding import font_file
 from tspp_report.document.pdf import load_weasyprint
-from tspp_report.document.svg import for_print
+from tspp_report.document.svg import for_print, for_screen
 from tspp_report.resources import FONTS
 from tspp_report.typefaces import SANS, Face
 
@@ -164,3 +164,9 @@ def test_a_flattened_figure_keeps_its_text_in_size_and_in_place(svg):
         return np.array([(c["size"], c["x0"], c["matrix"][5] - lowest) for c in chars])
 
     assert letters(0.85) == pytest.approx(letters(1) * [1, 1, 0.85], abs=0.01)
+
+
+def test_on_screen_a_figures_text_is_held_to_the_width_that_it_has_in_print(svg):
+    helvetica = [667, 500, 278, 222, 833, 556, 278, 556]  # thousandths of an em, from its metrics
+    (length,) = re.findall(r'textLength="([\d.]+)"[^>]*>Estimate<', for_screen(svg).decode())
+    assert float(length) == pytest.approx(9 * sum(helvetica) / 1000, rel=0.001)

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from tspp_report.document.layout import text_width
 from tspp_report.document.model import Document, Figure, Picture, Table, Text
-from tspp_report.document.svg import for_print
+from tspp_report.document.svg import for_print, for_screen
 from tspp_report.document.table_csv import csv_bytes, csv_name
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
@@ -21,7 +21,7 @@ from tspp_report.errors import UserError
 _CSS_LOADERS = ("url", "src", "image", "image-set", "-webkit-image-set")
 _HARMLESS_TAG = re.compile(
     "html|head|meta|title|style|link|body|header|footer|main|nav|section|article|aside|details|"
-    "summary|div|p|span|a|b|i|em|strong|sub|sup|small|br|hr|h[1-6]|ul|ol|li|table|caption|"
+    "summary|div|p|span|a|b|i|em|strong|sub|sup|small|w?br|hr|h[1-6]|ul|ol|li|table|caption|"
     "colgroup|col|thead|tbody|tfoot|tr|th|td|figure|figcaption|img"
 )
 
@@ -42,7 +42,7 @@ def page(
     for block in (block for sheet in document.pages for block in sheet.blocks):
         for panel in block.panels if isinstance(block, Figure) else []:
             svg = (folder / f"{panel.name}.svg").read_bytes()
-            svg = for_print(svg, panel.squeeze) if medium == "print" else svg
+            svg = for_print(svg, panel.squeeze) if medium == "print" else for_screen(svg)
             pictures[panel.name] = _data("image/svg+xml", svg)
     text = templates.render(
         f"layout/{medium}.html.j2",
