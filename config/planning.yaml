@@ -3,7 +3,7 @@ study:
   title: Sample sizes for a made-up test with three readouts
   date: 2026-12-20
 analysis:
-  method: melded
+  method: anchored
 planning:
   # Synthetic: these chances describe no real test. To plan from a study's own results, give `data`
   # and `incidence`, and leave `truth` out.

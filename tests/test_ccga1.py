@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.analysed import Analysed
 from tests.support import document_texts, read_csv, run, snakemake
 
 STUDY = """\
@@ -30,6 +31,7 @@ incidence:
     Liver/Bile duct/Gallbladder: [Liver/Bile-duct, Gallbladder]
     Other: rest
 analysis: {strata: [sex, site_region], baseline: [race_cat], adjust_for: [site_region, age_cat]}
+comparison: {name: Pan-feature, where: {classifier_name: Pan-feature}}
 output: out
 """
 
@@ -56,12 +58,34 @@ def test_the_published_files_build_a_full_report(real_data, tmp_path):
     )
     assert "nobody got" in results["pvn", "all", "Kidney", ""]["note"]
     assert results["pvp", "Female", "Lung", "IV"]["upper"]
+    difference = results["sensitivity_difference", "all", "", ""]
+    assert [round(100 * float(difference[k]), 2) for k in ("estimate", "lower", "upper")] == [
+        -1.51,
+        -3.36,
+        0.02,
+    ]
     for text in document_texts(out).values():
         for words in (
             "every PVP is too high",
             "Stage parts of each PVP",
-            "By site_region",
+            "By site region",
             "13/160",
+            "Positive 155 3 158 Negative 10 296 306",
         ):
             assert words in text
         assert "ccga_" not in text
+
+
+def test_pan_feature_is_one_and_a_half_points_more_sensitive(real_data, study):
+    data, _, _ = STUDY.replace("DATA", str(real_data)).partition("  join:")
+    data = data.replace("WG methylation", "Pan-feature").replace("readout: label_1st, ", "")
+    found = Analysed(
+        study(
+            data
+            + f"  join: {{file: {real_data}/ccga1/clinical.tsv, key: participant_id}}\n"
+            + "comparison: {name: WG methylation, where: {classifier_name: WG methylation}}\n"
+            + "incidence: {overall_per_100k: 1200}"
+        )
+    )
+    assert found.percent("sensitivity_difference", 2) == (1.51, -0.02, 3.36)
+    assert "differed by 1.51 points (−0.02 to 3.36)" in found.text()

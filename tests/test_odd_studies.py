@@ -5,6 +5,7 @@ from itertools import cycle
 
 import pytest
 
+from tests.analysed import Analysed
 from tests.support import document_of, html_page, squeezed
 
 HEAD = "state,readout,stage,arm,count"
@@ -32,7 +33,7 @@ STUDIES = {
 @pytest.mark.parametrize(("name", "registry"), [*zip(STUDIES, cycle([False, True]))])
 def test_it_gives_a_whole_report(name, registry, study):
     incidence = "{file: r.csv}" if registry else "{overall_per_100k: 900}"
-    method = "tspp" if registry else "melded"
+    method = "tspp" if registry else "anchored"
     declared = ", readouts: [Lung, Breast]" * (name == "no positives")
     settings = study(
         f"data: {{file: d.csv, layout: records, invalid: Fail{declared}}}\nincidence: {incidence}\n"
@@ -46,3 +47,19 @@ def test_it_gives_a_whole_report(name, registry, study):
     text = squeezed(html_page(document_of(settings)).find(".//main").text_content())
     assert "Specificity was" in text
     assert not re.findall(r".{40}(?:\bnan\b|\binf\b|report leaves out|NE%| \.| ,).{20}", text)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_as_a_cohort_with_people_lost_it_gives_whole_wording(name, study):
+    rows = [HEAD, *STUDIES[name], ",Negative,,A,2"]
+    declared = ", readouts: [Lung, Breast]" * (name == "no positives")
+    settings = study(
+        f"data: {{file: d.csv, layout: records, invalid: Fail{declared}}}\n"
+        "analysis: {design: cohort, strata: arm, adjust_for: arm, risk_threshold: 0.03}\n"
+        "goals: {metric: npv, lower: 0.8}",
+        {"d.csv": "\n".join(rows)},
+    )
+    assert not re.findall(
+        r".{40}(?:\bnan\b|\binf\b|NE%|None).{20}",
+        Analysed(settings).text().replace("None seen", ""),
+    )
