@@ -34,7 +34,7 @@ def result(chance: random.Random, signal: float, diagnosis: str, sex: str) -> st
 
 
 def cohort(chance: random.Random) -> list[list[object]]:
-    """Stored blood is tested for everyone with cancer or an earlier signal, and a sample of the rest."""
+    """Everyone with cancer or an earlier signal is tested, and a sample of the rest."""
     people: Counter[tuple[object, ...]] = Counter()
     for _ in range(COHORT):
         sex, age = chance.choice("FM"), int(chance.triangular(50, 80, 58))

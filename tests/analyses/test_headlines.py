@@ -107,7 +107,7 @@ def adam(study):
 
 
 def test_the_sponsors_words_and_order_are_used_and_results_keep_the_datas(adam):
-    labels = "{agegr1: {label: age group, levels: {Young: Under 65, Old: <b>65+</b>}}, SEX: sex, AGE: Age}"
+    labels = "{agegr1: {label: age group, levels: {Young: Under 65, Old: <b>65+</b>}}}"
     found = adam(f"report: {{labels: {labels}}}\nstudy: {{title: T, test: Acme MCED}}")
     assert re.search(
         r"Age group .* Under 65 100/100 .* <b>65\+</b> 90/100", found.text("table-subgroups-2")
@@ -134,3 +134,12 @@ def test_what_would_not_fit_the_synopsis_follows_it(adam):
     order = [element.get("id") for element in found.page.iter("h1", "table")]
     assert order.index("contents") < order.index("further") < order.index("table-goals")
     assert "Not met: Specificity" in found.text()
+
+
+def test_templates_that_would_name_the_wrong_method_get_a_warning(study, tmp_path):
+    (tmp_path / "own" / "summary").mkdir(parents=True)
+    (tmp_path / "own" / "summary" / "study.html.j2").write_text("<p>These use method melded.</p>")
+    text = "data: {file: d.csv}\nincidence: {overall_per_100k: 500}\nreport: {templates: own}\n"
+    for method in ("melded", "anchored"):
+        found = Analysed(study(text + f"analysis: {{method: {method}}}", {"d.csv": ADAM}))
+        assert ("are those of method anchored" in found.text()) == (method == "anchored")

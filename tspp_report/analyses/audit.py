@@ -31,7 +31,7 @@ from tspp_report.stats.simulate import (
     stream,
 )
 from tspp_report.stats.table import EVERY_METHOD, methods_with
-from tspp_report.stats.truth import Truth
+from tspp_report.stats.truth import ASSUMPTIONS, Truth
 from tspp_report.stats.weighted import Weighted
 from tspp_report.study import Counts
 
@@ -64,10 +64,10 @@ _NAMES = {
 def run_truth(inputs: Inputs) -> Findings:
     """Every method under one assumed truth."""
     counts, options, incidence = inputs.counts, inputs.settings.analysis, inputs.given_incidence
-    assumption, studies = AUDITED[inputs.part - 1], inputs.settings.audit.studies
+    assumption, studies = ASSUMPTIONS[inputs.part - 1], inputs.settings.audit.studies
     named, say = resolve(AssumedTruth(), inputs, "audit", assumption), now_and_then(inputs.progress)
     interval, is_cohort = interval_name(counts, options), options.design == "cohort"
-    study = Layers.of(counts, options, standard=incidence and incidence.standard)[0].table
+    study = Layers.of(counts, options, standard=incidence.standard if incidence else None)[0].table
     design = None
     if is_cohort or isinstance(study, Weighted):
         weighted = study if isinstance(study, Weighted) else Weighted.of(study[None, None])

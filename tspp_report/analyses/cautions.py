@@ -34,14 +34,15 @@ def study_cautions(
     if empty := [state for state, size in zip(counts.states, sizes, strict=True) if not size]:
         yield warning(
             f"The study has no cases of {listing(empty, 100)}. Nothing is estimated for such a "
-            "cancer, and any incidence that it has counts as people without cancer."
+            "cancer, and any incidence that it has counts as no cancer."
         )
     if unmapped_share > 0:
         level = warning if unmapped_share >= _LARGE_UNMAPPED_SHARE else note
         yield level(
             f"Registry sites that belong to no cancer in the study hold "
             f"{percent(unmapped_share)}% of all incidence. People with those cancers are taken "
-            "to test like people without cancer, so “no cancer” in a predictive value includes them."
+            "to test like people without cancer, so “no cancer” in a predictive value includes "
+            "them."
         )
     if incidence.whole is not None and options.design != "cohort":
         yield note(
@@ -130,8 +131,9 @@ def stratum_cautions(
         )
     if borrowed := [name for g in groups for name in np.array(g.names)[g.notes == BORROWED_NOTE]]:
         yield note(
-            f"For {column} {listing([*map(level_of, borrowed)])}, some cancers have incidence but no cases. Their "
-            "rows from the whole study stand in for them in the predictive values."
+            f"For {column} {listing([*map(level_of, borrowed)])}, some cancers have incidence "
+            "but no cases. Their rows from the whole study stand in for them in the predictive "
+            "values."
         )
     impossible = [
         f"{counts.states[j + 1]} in {level_of(group.names[i])}"

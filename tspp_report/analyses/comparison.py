@@ -45,7 +45,8 @@ class Pairs:
         People whose level is negative are left out.
         """
         cell = 4 * np.asarray(by) + 2 * first + second
-        return np.bincount(cell[cell >= 0], self.count[cell >= 0], 4 * levels).reshape(-1, 2, 2)
+        people = np.bincount(cell[cell >= 0], self.count[cell >= 0], 4 * levels)
+        return people.reshape(-1, 2, 2).astype(float)
 
 
 def run(inputs: Inputs) -> Findings:

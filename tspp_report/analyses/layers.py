@@ -75,7 +75,9 @@ class Layers:
             return cls(dense, shares=shares)
 
         is_left = (state == NOT_TESTED) | (readout == NOT_TESTED)
-        enrolled, tested = (np.bincount(level, count * which) for which in (1, ~is_left))
+        enrolled, tested = (
+            np.bincount(level, count * which).astype(float) for which in (1, ~is_left)
+        )
         # What is known of a level's people, tested or not, rules out the other cells.
         has_state = np.zeros((len(names), len(levels), *table[:2]), bool)
         has_readout = np.zeros((len(names), len(levels), table[2]), bool)

@@ -216,7 +216,10 @@ def _bearing_on(goal: Goal, lost: Lost) -> Mask:
     counts = lost.inputs.counts
     readout = np.arange(len(counts.readouts))
     named = np.array(
-        [counts.own_readout.index(k) + 1 if k in counts.own_readout else -1 for k in readout]
+        [
+            counts.own_readout.index(k) + 1 if k in counts.own_readout else -1
+            for k in readout.tolist()
+        ]
     )
     chosen = (readout > 0) & lost.counted[named]
     if goal.readout:

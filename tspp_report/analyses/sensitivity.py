@@ -80,7 +80,10 @@ def _with_rule(options: Analysis, rule: str) -> Analysis:
 
 def _scaled(population: Population, factor: float) -> Population:
     """The same case mix at another overall incidence."""
-    return Population(*(None if v is None else v * factor for v in vars(population).values()))
+    rates, unseen = (
+        None if v is None else v * factor for v in (population.rates, population.unseen)
+    )
+    return Population(population.incidence * factor, rates, unseen)
 
 
 def _invalid_counted(counts: Counts) -> Iterator[tuple[str, Counts]]:

@@ -54,10 +54,13 @@ def tables_by_level(
     for target in wanted:
         weight = np.ones(len(target.cases))
         if rates is not None and target.label == ANY_CANCER:
-            weight[1:] = to_registry_mix(np.bincount(state, count, len(weight))[1:], rates)
+            weight[1:] = to_registry_mix(
+                np.bincount(state, count, len(weight))[1:].astype(float), rates
+            )
         kept = (state == 0) | target.cases[state]
         cell = 4 * level[kept] + 2 * (state[kept] == 0) + ~target.positive[readout[kept]]
-        yield np.bincount(cell, (count * weight[state])[kept], 4 * len(tally.levels)).reshape(-1, 4)
+        people = np.bincount(cell, (count * weight[state])[kept], 4 * len(tally.levels))
+        yield people.reshape(-1, 4).astype(float)
 
 
 def to_registry_mix(cases: Array, rates: Array) -> Array:

@@ -157,7 +157,9 @@ def inputs_for_check(settings: Settings) -> Inputs:
     if settings.data is None:
         return Inputs(settings)
     counts = read_counts(settings)
-    return Inputs(settings, counts, settings.incidence and read_incidence(settings, counts))
+    return Inputs(
+        settings, counts, read_incidence(settings, counts) if settings.incidence else None
+    )
 
 
 def estimator(options: Analysis, **chosen: Any) -> Estimator:

@@ -1,12 +1,13 @@
 """What templates can see: plain values, and nothing that could open a file."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tspp_report.document.depth import depth
 from tspp_report.document.narrative import passages
 from tspp_report.labels import listing
-from tspp_report.messages import Message, note
+from tspp_report.messages import Message, note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.goals import judge
 from tspp_report.results.lookup import Results
@@ -14,9 +15,12 @@ from tspp_report.results.rows import stacked
 from tspp_report.results.wording import Wording
 from tspp_report.settings.model import Settings
 from tspp_report.study import UNSTAGED, Counts, Incidence
+from tspp_report.text import read_prose
 
 _ALWAYS = ("summary", "methods", "notes", "glossary", "provenance", "approval")
 _WITH_DATA = ("narrative", "data", "accuracy", "predictive", "robustness", "stard")
+_NAME_THE_METHOD = ("macros.html.j2", "summary/study.html.j2", "chapters/predictive.html.j2")
+_CURRENT = r"wording\.html\.j2|is_cohort|bundled/"
 
 
 def template_context(
@@ -71,7 +75,26 @@ def messages_of(
     if unmet := [chapter for chapter in settings.report.chapters if chapter not in applicable]:
         text = f"The study has nothing for these chapters, which were asked for: {listing(unmet)}."
         messages.append(note(text, "Take them out of `report.chapters`."))
-    return messages
+    return [*_outdated_wording(settings), *messages]
+
+
+def _outdated_wording(settings: Settings) -> Iterator[Message]:
+    """A sponsor's copy of the templates of version 1.0 would name the wrong method."""
+    options, folder = settings.analysis, settings.report.templates
+    weighted = options.standardise or (settings.data and settings.data.not_tested)
+    leads = {
+        "as observed in the cohort, and not modelled from incidence": options.design == "cohort",
+        "those of method anchored": options.method == "anchored" and options.design != "cohort",
+        "weighted, with melded intervals": weighted,
+    }
+    paths = {name: settings.path(folder) / name for name in _NAME_THE_METHOD} if folder else {}
+    old = [n for n, p in paths.items() if p.is_file() and not re.search(_CURRENT, read_prose(p))]
+    if old and (truths := [text for text, holds in leads.items() if holds]):
+        yield warning(
+            f"The leading predictive values are {' and '.join(truths)}, wherever the wording of "
+            "this report says otherwise.",
+            f"In the folder of `report.templates`, update or remove {listing(old)}.",
+        )
 
 
 def _applicable(

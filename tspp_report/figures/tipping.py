@@ -33,7 +33,7 @@ def draw(inputs: Inputs) -> Iterator[Figure]:
             scale = 100 if is_proportion(goal.metric) else 1
             side, bound = ("Upper", goal.upper) if goal.lower is None else ("Lower", goal.lower)
             axes.plot(curve["numbers"], scale * np.array(curve["limits"], float), color=ACCENT)
-            axes.axhline(scale * bound, color=MUTED, linestyle="--", linewidth=0.9)
+            axes.axhline(scale * (bound or 0), color=MUTED, linestyle="--", linewidth=0.9)
             if curve["point"]:
                 axes.axvline(curve["point"], color=INK, linestyle=":", linewidth=0.9)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

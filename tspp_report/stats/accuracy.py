@@ -79,8 +79,7 @@ class Accuracy:
         self._method, self._interval, self._confidence = method, interval, confidence
         self._sizes = self._table[..., 1:, :].sum(-1)
         self._targeted = self._right[1:].any(-1)
-        state, readout = np.indices(self._right.shape)
-        self._case, self._positive = state > 0, readout > 0
+        self._case, self._positive = np.indices(self._right.shape) > 0
 
     def specificity(self) -> Proportion:
         """P(negative | control), shape (...)."""
@@ -180,4 +179,5 @@ def _given(counts: Array | None) -> Array:
 
 def _counted(result: Estimate, x: Array | None, n: Array | None) -> Proportion:
     x, n = np.broadcast_arrays(_given(x), _given(n))
-    return Proportion(**vars(result) | {"numerator": x, "denominator": n})
+    limits = result.estimate, result.lower, result.upper
+    return Proportion(*limits, result.reason, result.reasons, x, n)

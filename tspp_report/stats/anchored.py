@@ -36,6 +36,6 @@ def anchored_controls(controls: Array, in_use: ArrayLike, evidence: ArrayLike = 
     """
     size, seen = controls.sum(-1, keepdims=True), controls[..., 1:].sum(-1, keepdims=True)
     total = np.where(seen > 0, seen, LEAST_FALSE_POSITIVES * (size > 0))
-    positives = total * smoothed_split(controls[..., 1:] * evidence, in_use)
+    positives = total * smoothed_split(np.multiply(controls[..., 1:], evidence), in_use)
     negatives = np.where(seen > 0, controls[..., :1], size - positives.sum(-1, keepdims=True))
     return np.concatenate([negatives, positives], axis=-1)

@@ -88,6 +88,7 @@ class Design:
         self, everyone: NDArray[np.int64], random: np.random.Generator
     ) -> NDArray[np.int64]:
         """Given a level's size, those sampled from it are a multinomial draw of their own."""
+        assert self.sampled is not None
         tested = np.ceil(everyone * self.sampled - 1e-9).astype(np.int64)
         by_level = self.people.swapaxes(0, 1)
         chances = by_level.reshape(len(by_level), -1)

@@ -36,7 +36,7 @@ class Observed(Accuracy):
         super().__init__(
             counts, own_readout, method="melded", interval=interval, confidence=confidence
         )
-        self._unseen = ~self._table.any(-2)
+        self._unseen = self._table.sum(-2) == 0
 
     def ppv(self) -> Proportion:
         return self.among(self._case, self._positive)
@@ -49,7 +49,7 @@ class Observed(Accuracy):
 
     def pvp(self) -> Proportion:
         result = self._by_readout(self._right, True, 1).withheld(NOBODY_GOT, self._unseen[..., 1:])
-        return result.withheld(NO_STATE, ~self._right.any(0)[1:])
+        return result.withheld(NO_STATE, self._right.sum(0)[1:] == 0)
 
     def pvn(self) -> Proportion:
         return self._by_readout(~self._case, True, 0).withheld(NOBODY_GOT, self._unseen)

@@ -1,7 +1,7 @@
 """Two tests on the same people. Every difference is the main test less the comparator."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import bdtr
 
 from tspp_report.stats.estimate import Array, Estimate, as_counts, normal_quantile
@@ -71,7 +71,7 @@ def pvp_difference(
     return result.withheld(ONE_MISSING, np.isnan(estimate))
 
 
-def _correlation(pairs: Array, own: Array, population: Population | None) -> Array:
+def _correlation(pairs: Array, own: NDArray[np.bool_], population: Population | None) -> Array:
     """Of the two logits by the delta method, with each state's counts as one multinomial."""
     sizes = pairs.sum((-2, -1))
     each = (

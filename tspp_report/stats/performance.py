@@ -93,7 +93,7 @@ class Performance:
         self._floored = np.zeros(self._sizes.shape[:-1], bool)
         if method == "anchored":
             controls = self._table[..., 0, : self._columns]
-            self._floored = ~controls[..., 1:].any(-1)
+            self._floored = controls[..., 1:].sum(-1) == 0
             smoothed = anchored_controls(controls, counted.any(-2), self._evidence())
             self._by_cell[..., 0, : self._columns] = smoothed
             self._by_total = self._by_cell
@@ -266,7 +266,7 @@ class Performance:
             positives = table[..., None, :, 1:]
             return (positives * inside).sum(-1), (positives * outside).sum(-1)
 
-        return self._share(cells, (inside.any(-1), outside.any(-1)), self._by_total)[..., 0]
+        return self._share(cells, (inside.sum(-1) > 0, outside.sum(-1) > 0), self._by_total)[..., 0]
 
     def _of_own_cancer(self, result: Estimate, own: Mask) -> Estimate:
         no_cases = (self._sizes[..., None, :] * own).sum(-1) == 0

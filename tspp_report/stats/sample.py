@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -88,7 +89,7 @@ class Sample:
         """The population's specificity and its limits."""
         counts, sizes, weights, possible = self._control_rows
         sides = counts[..., 0], counts[..., 1:].sum(-1)
-        share = Share(*sides, sizes, possible[..., 0], possible[..., 1:].any(-1))
+        share = Share(*sides, sizes, possible[..., 0], possible[..., 1:].sum(-1) > 0)
         limits = row_limits(share, weights, self.confidence, is_total=True)
         return quotient(self.table[..., 0, 0], self.sizes[..., 0]), *limits
 
@@ -106,7 +107,13 @@ class Sample:
         worth = self._worth(pooled)[..., None, :]
         weights = population.weights(self.enrolled)[..., None, :]
         inside, outside = cells(self.table)
-        parts = [inside * worth, outside * worth, self.sizes[..., None, :] * worth, *rows, weights]
+        parts: list[Any] = [
+            inside * worth,
+            outside * worth,
+            self.sizes[..., None, :] * worth,
+            *rows,
+            weights,
+        ]
         parts = [_at(part, where, inside.shape[-1]) for part in parts]
         controls = 1
         if self.weighted:
@@ -116,7 +123,7 @@ class Sample:
         doubt = np.zeros((2, 1)) if unseen is None else unseen
         digest = hashlib.blake2b(bytes([pooled, unseen is None]))
         for part in (*parts, doubt):
-            digest.update(np.ascontiguousarray(part))
+            digest.update(np.ascontiguousarray(part).data)
         if (key := digest.digest()) not in self._solved:
             self._solved[key] = row_limits(
                 Share(*parts[:5]),

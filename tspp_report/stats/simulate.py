@@ -64,7 +64,7 @@ class Analysed:
     def __init__(self, tables: Tables, truth: Truth, estimator: Estimator) -> None:
         self._tables, self._truth, self._options = tables, truth, estimator
         counts = tables.cohort if isinstance(tables, Weighted) else tables
-        self._has_people = counts.any(-1)
+        self._has_people = counts.sum(-1) > 0
         self._earlier: Analysed | None = None
 
     def under(self, estimator: Estimator) -> "Analysed":

@@ -122,7 +122,7 @@ class Weighted:
 
         A row's weighted counts over this are effective counts that never understate a variance.
         """
-        can_hold = self.possible.any(-1)
+        can_hold = self.possible.sum(-1) > 0
         most = (self.weights[..., None] * can_hold).max(-2)
         most[..., 0] = (self.control_weights * can_hold[..., None, :, 0]).max((-2, -1))
         return most
