@@ -16,7 +16,22 @@ settings.load_profile("seeded")
 
 collect_ignore = ["released/save.py"]
 # `make quick` leaves out these, those marked slow, and any that need a built report.
-SLOW = ("tests/test_package.py", "tests/workflow/test_slurm.py", "tests/workflow/test_faults.py")
+SLOW = (
+    "tests/analyses/simulations/test_simulation.py",
+    "tests/document/test_pages.py::test_built_pages",
+    "tests/document/test_released_templates.py",
+    "tests/settings/test_loader.py::test_the_schema_accepts",
+    "tests/stats/test_borrowing.py::test_coverage",
+    "tests/stats/test_melded.py::test_hard_cases",
+    "tests/stats/test_melded.py::test_other_confidence",
+    "tests/stats/test_melded.py::test_working_more_finely",
+    "tests/stats/test_random_designs.py",
+    "tests/test_ccga1.py",
+    "tests/test_odd_studies.py",
+    "tests/test_package.py",
+    "tests/workflow/test_faults.py",
+    "tests/workflow/test_slurm.py",
+)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """What worked with version 1.0.0 still works. save.py made the archive, with that version."""
 
 import json
+import re
 import shutil
 import tarfile
 from functools import reduce
@@ -26,6 +27,11 @@ def saved(tmp_path):
     return tmp_path
 
 
+def without_addresses(parameters):
+    """A function that is a default prints with its place in memory."""
+    return json.loads(re.sub(r" at 0x\w+", "", json.dumps(parameters)))
+
+
 def test_python_names_take_the_same_calls():
     for name, promised in PROMISED["python_names"].items():
         module, path = name.split(":")
@@ -33,7 +39,9 @@ def test_python_names_take_the_same_calls():
         owner = reduce(getattr, owners, import_module(module))
         assert last in (*dir(owner), *getattr(owner, "__dataclass_fields__", ())), name
         if promised is not None:
-            now = surface.parameters(getattr(owner, last))
+            now, promised = map(
+                without_addresses, [surface.parameters(getattr(owner, last)), promised]
+            )
             positional = [each for each in promised if each[1].startswith("POSITIONAL")]
             assert now[: len(positional)] == positional, name
             assert all(each in now for each in promised), name

@@ -80,8 +80,7 @@ def _bundled(folder: Path) -> dict[str, str]:
 
 
 def _templates(settings: Settings) -> dict[str, str]:
-    folder = settings.report.templates
-    own = tree_checksums(settings.path(folder)) if folder else {}
+    own = sponsor_templates(settings)
     return _bundled(TEMPLATES) | {f"sponsor/{name}": checksum for name, checksum in own.items()}
 
 
@@ -125,7 +124,8 @@ def sponsor_templates(settings: Settings) -> dict[str, str]:
             f"{where} but there is no such folder. "
             "Correct the path, which is relative to the study file."
         )
-    if settings.output_folder.is_relative_to(folder.resolve()):
+    # A step's settings have no `output`, which was checked when the study was opened.
+    if hasattr(settings, "output") and settings.output_folder.is_relative_to(folder.resolve()):
         raise UserError(
             f"{where} which holds the output folder too. Give templates a folder of their own."
         )

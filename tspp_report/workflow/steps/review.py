@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from tspp_report.document.context import messages_of
 from tspp_report.errors import UserError
 from tspp_report.formatting import counted, plain
 from tspp_report.labels import listing
@@ -43,13 +44,15 @@ def write(step: Step) -> None:
 def so_far(step: Step, done: Collection[str]) -> str:
     """The same last words after `snakemake results`, from the steps that it ran."""
     needs = {name: need for name, need in step.needs.items() if name in done}
-    return _closing(_gathered(replace(step, needs=needs)), with_notes=True)
+    # A chapter whose analysis has yet to run is not one that the study lacks.
+    report = step.settings.report.model_copy(update={"chapters": []})
+    settings = step.settings.model_copy(update={"report": report})
+    return _closing(_gathered(replace(step, needs=needs, settings=settings)), with_notes=True)
 
 
 def _gathered(step: Step) -> _Review:
     given, settings = inputs_of(step), step.settings
-    sources = (given.given_counts, given.given_incidence, *given.earlier.values())
-    messages = [*dict.fromkeys(m for source in sources if source for m in source.messages)]
+    messages = messages_of(settings, given.given_counts, given.given_incidence, given.earlier)
     results = Results(stacked(f.rows for f in given.earlier.values()), settings.analysis.method)
     try:
         goals = list(map(headlines.goal, judge(settings.goals, results, settings.file.name)))
