@@ -165,6 +165,7 @@ class People(BaseModel):
     columns: list[str]  # as the study file names them
     levels: list[list[str]]  # for each group, a level of each column, spelt as in the Counts
     shares: list[float]  # for each group; they add up to 1
+    within: dict[str, "People"] = {}  # by a further stratum too, where the registry has it
 
 
 class Incidence(BaseModel):
@@ -175,6 +176,7 @@ class Incidence(BaseModel):
     strata: dict[str, dict[str, Rates]] = {}  # column, then level as spelt in the Counts
     sites: list[Site] = []
     standard: People | None = None  # by the crossed columns of analysis.standardise
+    mean_ages: dict[str, float] = {}  # the population's, for a column of ages that has no bands
     mixes: dict[str, People] = {}  # by each column of strata or baseline that the registry has
     description: list[tuple[str, str]] = []  # how the files were read: (aspect, reading)
     messages: list[Message] = []

@@ -144,3 +144,16 @@ def test_ccga3s_twelve_cancers_at_stages_i_to_iii(study, real_data):
     assert counts(found.get("sensitivity")) == (1453, 2823)
     assert counts(found.get("specificity")) == (1248, 1254)
     assert counts(found.get("sensitivity", stratum="set", level="Twelve")) == (590, 874)
+
+
+def test_a_version_that_names_fewer_cancers_does_not_escape_the_comparison(study):
+    rows = "state,readout,old,count\nControl,Negative,Negative,99\nLung,Lung,Lung,50\n"
+    rows += "Colon,Colon,Colorectal,50\nOvary,Lung,Ovary,45\nOvary,Negative,Negative,5\n"
+    found = Analysed(
+        study("data: {file: d.csv}\nanalysis: {design: cohort}\n" + COMPARED, {"d.csv": rows})
+    )
+    assert found.get("intrinsic_accuracy_difference", state="Ovary").estimate == -0.9
+    assert (
+        "Old names tissues that are no cancer or readout of the study: Colorectal (50)"
+        in found.text()
+    )

@@ -216,7 +216,7 @@ def test_worst_and_best_cases(cohort):
     [
         ("metric: sensitivity, lower: 0.3", "Negative", lambda t: wilson(55, 80 + t).low - 0.3),
         ("metric: npv, lower: 0.99", "Negative", lambda t: wilson(10_150 - t, 10_175).low - 0.99),
-        ("metric: ppv, lower: 0.43", "", lambda t: wilson(61 - t, 111).low - 0.43),
+        ("metric: ppv, lower: 0.42", "", lambda t: wilson(61 - t, 111).low - 0.42),
         (
             "metric: false_negative, state: lung, upper: 0.5",
             "Negative",
@@ -228,9 +228,9 @@ def test_worst_and_best_cases(cohort):
             lambda t: wilson(50, 53 + t).low - 0.7,
         ),
         (
-            "metric: pvp, readout: Lung, stratum: sex, level: M, lower: 0.4",
+            "metric: pvp, readout: Lung, stratum: sex, level: M, lower: 0.38",
             "",
-            lambda t: wilson(29 - t, 52).low - 0.4,
+            lambda t: wilson(29 - t, 52).low - 0.38,
         ),
         (
             "metric: sensitivity, stratum: set, level: Gut, lower: 0.3",
@@ -252,3 +252,57 @@ def test_a_goal_that_nothing_flips_says_so(cohort):
     )
     assert "Met for any number of the 6" in found.text("table-tipping")
     assert "Not worked out" in found.text("table-tipping")
+
+
+def test_an_unmet_goal_tips_when_enough_missing_results_are_right(cohort):
+    found = cohort(rest="goals: {metric: ppv, lower: 0.44}", rows=COHORT + LOST)
+    point = int(found.get("tipping_point", scenario="goal 1").estimate)
+    assert wilson(55 + point - 1, 111).low < 0.44 <= wilson(55 + point, 111).low
+    assert f"Met once {point} of 6 have cancer" in found.text("table-tipping")
+
+
+def test_for_tissue_accuracy_a_wrong_positive_has_another_cancer(cohort):
+    found = cohort(rest="goals: {metric: tissue_accuracy, lower: 0.78}", rows=COHORT + LOST)
+    point = int(found.get("tipping_point", scenario="goal 1").estimate)
+    assert wilson(56 - point, 61).low < 0.78 <= wilson(57 - point, 61).low
+    assert "have another cancer" in found.text("table-tipping")
+
+
+def test_a_sample_that_is_plainly_not_random_is_refused(cohort):
+    with pytest.raises(UserError, match=r"not look like a random sample.*sampled_within"):
+        cohort(**PHASES)
+
+
+def test_a_level_needs_somebody_analysed_unless_none_of_it_could_be(cohort):
+    rows = SAMPLED + "late,M,Control,,Failed,3\nlate,M,Control,,Not tested,9000\n"
+    with pytest.raises(UserError, match=r"can stand for sample late"):
+        cohort("sampled_within: sample", **PHASES | {"rows": rows})
+    found = cohort(
+        "sampled_within: sample", **PHASES | {"rows": SAMPLED + "lost,M,,,Not tested,90\n"}
+    )
+    assert found.get("ppv").estimate == pytest.approx(55 / 240) and found.text()
+
+
+def test_a_subgroup_is_standardised_to_its_own_ages(young):
+    counts = (YOUNG_CONTROLS / "counts.csv").read_text().splitlines()
+    counts = ["sex," + counts[0], *(f"{sex},{row}" for sex in "FM" for row in counts[1:])]
+    people = {("F", "50-64"): 1, ("F", "65-79"): 3, ("M", "50-64"): 3, ("M", "65-79"): 1}
+    registry = ["site,sex,age,cases,population"] + [
+        f"{site},{sex},{age},{1000 * size},{size}000000"
+        for site in ("Lung", "Colon")
+        for (sex, age), size in people.items()
+    ]
+    found = young(
+        "standardise: age, strata: sex", counts="\n".join(counts), registry="\n".join(registry)
+    )
+    for sex, old in [("F", 0.75), ("M", 0.25)]:
+        row = found.get("population_specificity", stratum="sex", level=sex)
+        assert row.estimate == pytest.approx(1 - (1 - old) * 16 / 5400 - old * 10 / 600)
+
+
+def test_young_controls_are_seen_in_ages_with_no_bands(young):
+    counts = (
+        (YOUNG_CONTROLS / "counts.csv").read_text().replace("50-64", "55").replace("65-79", "71")
+    )
+    counts += "".join(f"{age},Control,Negative,1\n" for age in range(50, 80))
+    assert "mean age is 57, against about 64" in young("baseline: age", counts=counts).text()

@@ -143,3 +143,11 @@ def test_templates_that_would_name_the_wrong_method_get_a_warning(study, tmp_pat
     for method in ("melded", "anchored"):
         found = Analysed(study(text + f"analysis: {{method: {method}}}", {"d.csv": ADAM}))
         assert ("are those of method anchored" in found.text()) == (method == "anchored")
+
+
+def test_under_tspp_the_100000_hold_the_incidence_and_follow_each_pvp():
+    found = Analysed.example("study.yaml", analysis={"method": "tspp"})
+    named, other, none = ([row.estimate for row in found.results.find(m)] for m in METRICS)
+    assert sum(named + other) == 1182 and sum(named + other + none) == 100_000
+    assert named[5] / (named[5] + other[5] + none[5]) == pytest.approx(0.518, abs=0.005)
+    assert "610 would have a cancer that tests positive" in found.text()

@@ -81,7 +81,11 @@ def test_sampling_within_the_call_and_a_banded_column(counts_of, refusal_of):
     assert people(counts, "state", "call", "age")["NT", "Positive", "65+"] == 1
     refusal = refusal_of(text + "NT,Negative,80\n", data, "sampled_within: [call, age]")
     assert "call Negative / age 65+ (1 not tested)" in refusal
-    assert counts_of(text + "NT,Negative,80\n,Negative,81\n", data, "sampled_within: [call, age]")
+    by_both = (data, "sampled_within: [call, age]")
+    assert "a known state can stand" in refusal_of(
+        text + "NT,Negative,80\n,Negative,81\n", *by_both
+    )
+    assert counts_of(text + "NT,Negative,80\nControl,Negative,81\n", *by_both)
     assert "`data.not_tested`" in refusal_of(text, "", "sampled_within: call")
 
 

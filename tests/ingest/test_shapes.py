@@ -79,7 +79,7 @@ def test_a_further_row_of_headings_is_nobody(counts_of, column, at):
         (SQUARE.format("Actual/Predicted"), DOWN, True),
         (SQUARE.format("Test result vs diagnosis"), ACROSS, True),
         (SQUARE.format("Truth"), DOWN, True),
-        (SQUARE.format("Predicted state"), ACROSS, False),
+        (SQUARE.format("Predicted state"), DOWN, False),
         (SQUARE.format(""), DOWN, False),
         (SQUARE.format("Gruppe"), DOWN, False),
         (",Reference,,\n" + SQUARE.format("Prediction"), ACROSS, True),

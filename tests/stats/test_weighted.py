@@ -8,7 +8,7 @@ import pytest
 from tspp_report.reference import design_values
 from tspp_report.stats.accuracy import Accuracy
 from tspp_report.stats.observed import Observed
-from tspp_report.stats.performance import MELDED_FOR_WEIGHTS, NO_CONTROLS, Performance
+from tspp_report.stats.performance import LEVEL_LACKING, MELDED_FOR_WEIGHTS, Performance
 from tspp_report.stats.shares import Population
 from tspp_report.stats.weighted import Weighted
 
@@ -85,7 +85,7 @@ def test_the_published_method_takes_the_weights_and_melded_limits():
 def test_a_group_with_people_but_no_controls_gives_no_estimate():
     groups = GROUPS.copy()
     groups[1, 0] = 0
-    assert Performance(Weighted.standardised(groups, [1, 1]), RATES).ppv().note == NO_CONTROLS
+    assert Performance(Weighted.standardised(groups, [1, 1]), RATES).ppv().note == LEVEL_LACKING
 
 
 @pytest.mark.parametrize(

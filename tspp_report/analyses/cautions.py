@@ -5,14 +5,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tspp_report.analyses.populations import BORROWED_NOTE, Levels
 from tspp_report.formatting import counted, percent, plain
-from tspp_report.labels import listing
+from tspp_report.labels import fold, listing
 from tspp_report.messages import Message, note, warning
 from tspp_report.results.wording import Wording
 from tspp_report.settings.analysis import Analysis
-from tspp_report.study import Counts, Incidence
+from tspp_report.study import NOT_LOCALISED, Counts, Incidence
 
 # Below this share of all incidence, unmapped sites move a predictive value too little to warn.
 _LARGE_UNMAPPED_SHARE = 0.05
@@ -76,9 +77,9 @@ def _few_false_positives(counts: Counts, options: Analysis) -> Iterator[Message]
 def _sparse_notes(sparse: dict[str, Any]) -> Iterator[Message]:
     if sparse["adjusted"]:
         yield note(
-            "Method tspp added 1/2 to every cell of the controls’ row, so the "
+            "Method tspp added 1/2 to each count of people without cancer, so the "
             f"{counted(sparse['false_positives'], 'false positive')} among "
-            f"{plain(sparse['controls'], 12)} controls count as "
+            f"{plain(sparse['controls'], 12)} count as "
             f"{plain(sparse['false_positives_counted'], 12)} among "
             f"{plain(sparse['controls_counted'], 12)} in its results for each readout. "
             + ("Specificity is never adjusted." if sparse["aggregates_adjusted"] else _UNADJUSTED)
@@ -93,6 +94,14 @@ def _sparse_notes(sparse: dict[str, Any]) -> Iterator[Message]:
 def readout_cautions(counts: Counts) -> Iterator[Message]:
     matrix, own = counts.matrix, counts.own_readout
     positive = list(enumerate(counts.readouts))[1:]
+    alarms, found = (rows[..., 1:].sum() / max(rows.sum(), 1) for rows in (matrix[0], matrix[1:]))
+    if alarms > max(found, 0.5):
+        yield warning(
+            f"Of the people without cancer, {percent(alarms)}% tested positive, which is more than "
+            f"the {percent(found)}% of those with cancer.",
+            "Check `data.control` and `data.negative`. In a column of those detected, the row of "
+            "controls needs their false positives, and not their specificity.",
+        )
     if unseen := [name for k, name in positive if not matrix[:, k].any()]:
         yield note(
             f"Nobody got the readout {listing(unseen, 100)}. Such a readout keeps its row, but "
@@ -113,6 +122,25 @@ def readout_cautions(counts: Counts) -> Iterator[Message]:
                 "positives count against no tissue, so every PVP is too high if they would get a "
                 "tissue in practice."
             )
+
+
+def strange_tissues(
+    counts: Counts, given: NDArray, people: NDArray, whose: str
+) -> Iterator[Message]:
+    """Tissues of a comparator or a second call that can never be right, such as a misspelt one."""
+    assert counts.cells is not None
+    known = {*map(fold, [*counts.states, *counts.readouts, *counts.cells.diagnoses, NOT_LOCALISED])}
+    strange = [
+        f"{tissue} ({plain(number, 12)})"
+        for k, tissue in enumerate(counts.cells.tissues)
+        if fold(tissue) not in known and (number := people[given == k].sum())
+    ]
+    if strange:
+        yield warning(
+            f"{whose} names tissues that are no cancer or readout of the study: "
+            f"{listing(strange, 20)}. Each such call counts as wrong.",
+            "If one is another name for a cancer of the study, merge the two in `data.groups`.",
+        )
 
 
 def stratum_cautions(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_report.analyses.cautions import strange_tissues
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Index, Mask
 from tspp_report.analyses.populations import estimator_options, whole_population
@@ -86,7 +87,7 @@ def run(inputs: Inputs) -> Findings:
         "alone": alone,
         "scenarios": [MAIN, COMPARATOR],
     }
-    messages = []
+    messages = list(strange_tissues(counts, pairs.other, pairs.count, name)) * has_tissues
     if unpaired := sum(alone.values()):
         level = warning if unpaired > _MANY_UNPAIRED * pairs.count.sum() else note
         messages.append(
@@ -108,7 +109,14 @@ def _proportion_rows(metric: str, x: Any, n: Any, inputs: Inputs, **keys: Any) -
 def _difference_rows(
     pairs: Pairs, counts: Counts, inputs: Inputs, has_tissues: bool
 ) -> Iterator[pd.DataFrame]:
-    own, is_case = np.append(-1, counts.own_readout)[pairs.state], pairs.state > 0
+    assert counts.cells is not None
+    # A cancer counts if either test names it, or a new version would gain by naming fewer.
+    of_other = {fold(counts.cells.tissues[k]): k for k in pairs.other.tolist() if k}
+    named = [
+        k if k > 0 else of_other.get(fold(s), -1)
+        for s, k in zip(counts.states[1:], counts.own_readout, strict=True)
+    ]
+    own, is_case = np.append(-1, named)[pairs.state], pairs.state > 0
     measures = [
         ("specificity", pairs.main == 0, pairs.other == 0, ~is_case),
         ("sensitivity", pairs.main > 0, pairs.other > 0, is_case),
@@ -129,7 +137,7 @@ def _difference_rows(
             keys: dict[str, Any] = {key: along(labels)}
             found = tango(only_main, only_other, n, inputs.settings.analysis.confidence)
             if metric == "intrinsic_accuracy" and labels == counts.states[1:]:
-                found = found.withheld(NO_OWN_READOUT, np.array(counts.own_readout) < 0)
+                found = found.withheld(NO_OWN_READOUT, np.array(named) < 0)
             difference = f"{metric}_difference"
             yield rows(
                 difference, found, "tango", numerator=only_main - only_other, denominator=n, **keys

@@ -78,6 +78,7 @@ class Layers:
         enrolled, tested = (
             np.bincount(level, count * which).astype(float) for which in (1, ~is_left)
         )
+        enrolled *= tested > 0  # such people would all have been left out anyway
         # What is known of a level's people, tested or not, rules out the other cells.
         has_state = np.zeros((len(names), len(levels), *table[:2]), bool)
         has_readout = np.zeros((len(names), len(levels), table[2]), bool)
@@ -192,6 +193,7 @@ def _groups(
     """Each cell's group of the population, and the groups' shares within each subgroup."""
     if standard is None:
         return np.zeros(len(cells.count), np.intp), None
+    standard = standard.within.get(stratum, standard)
     place, labels = crossed(cells, standard.columns)
     group = np.array([standard.levels.index(label) for label in labels])[place]
     shares = np.tile(standard.shares, (len(subgroups), 1))

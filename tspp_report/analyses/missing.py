@@ -31,7 +31,14 @@ MAIN = ("specificity", "sensitivity", "ppv", "npv", "overall_pvp", "cancer_yield
 _BY_STATE = ("intrinsic_accuracy", "false_negative", "wrong_tissue", "crude_sensitivity")
 _FIRST_READOUT = {"pvp": 1, "false_positive": 1, "residual_risk": 1, "pvn": 0, "marginal": 0}
 _OVERALL = (*MAIN, "overall_accuracy", "tissue_accuracy", "prevalence", "number_to_screen")
-_BY_TISSUE = ("overall_pvp", "overall_accuracy", "tissue_accuracy")
+_BY_TISSUE = ("overall_accuracy", "tissue_accuracy", "intrinsic_accuracy", "wrong_tissue")
+# What a missing result means if it is wrong and if it is right, by whether the tissue is judged.
+_WHO = {
+    ("negative", False): ("have cancer", "are free of cancer"),
+    ("negative", True): ("have cancer", "are free of cancer"),
+    ("positive", False): ("are free of cancer", "have cancer"),
+    ("positive", True): ("have another cancer", "have the cancer named"),
+}
 _POINTS = 41
 _MANY_MISSING = 0.05
 
@@ -45,6 +52,7 @@ class Lost:
     state: int  # the cancer of a wrong negative
     stage: int
     counted: Mask  # the states that a right positive may add to
+    mistaken: tuple[int, ...] = ()  # the cancers that a wrong positive may have; else it has none
 
     @classmethod
     def of(
@@ -86,11 +94,12 @@ class Lost:
         counts = np.repeat(self.layers.counts, len(wrong), axis=0)
         counts[:, :, :, -1] = 0
         counts[:, 0, :, 0, 0, 0] += right[..., 0]
-        counts[:, 0, :, 0, 0, 1:] += wrong[..., 1:]
         counts[:, 0, :, self.state, self.stage, 0] += wrong[..., 0]
         for k in range(1, right.shape[-1]):
             named = own.index(k) + 1 if k in own else -1
             counts[:, 0, :, named, self.stage, k] += right[..., k] * self.counted[named]
+            other = next((state for state in self.mistaken if state != named), 0)
+            counts[:, 0, :, other, self.stage * (other > 0), k] += wrong[..., k]
         return replace(self.layers[[0] * len(wrong)], counts=counts)
 
     def study(self, tables: Any) -> Observed:
@@ -144,6 +153,10 @@ def _measure(goal: Goal, inputs: Inputs) -> tuple[Lost, Measure] | None:
     if at is None or (goal.stage and stage is None) or not (lost := _lost(goal, inputs)):
         return None
     lost = replace(lost, state=lost.state if state is None else state + 1, stage=stage or 0)
+    if metric in _BY_TISSUE:
+        # A positive with no cancer would cost these nothing, so it has another cancer.
+        placed = [j for j, own in enumerate(counts.own_readout, 1) if own > 0 and lost.counted[j]]
+        lost = replace(lost, mistaken=tuple(placed if state is None else [lost.state]))
 
     def measure(layers: Layers) -> Estimate:
         found = getattr(lost.study(layers.table if stage is None else layers.by_stage), metric)()
@@ -182,12 +195,15 @@ def _tipping(goal: Goal, lost: Lost, measure: Measure) -> dict[str, Any]:
             return found.lower, found.lower >= goal.lower
         return found.upper, found.upper <= np.float64(goal.upper)
 
+    nobody = np.zeros_like(is_negative)
+    is_met = bool(judged(nobody, lost.wrong(nobody, np.zeros(1, np.intp)))[1][0])
     curves = []
     for kind, group in [("negative", is_negative), ("positive", _bearing_on(goal, lost))]:
         people = int((lost.people * group).sum())
         numbers = _spaced(0, people)
         limits, met = judged(group, lost.wrong(group, numbers))
-        if not people or np.allclose(limits, limits[0], rtol=0, atol=1e-12, equal_nan=True):
+        is_flat = np.allclose(limits, limits[0], rtol=0, atol=1e-12, equal_nan=True)
+        if not people or (is_flat and met[0] == is_met):
             continue
         point, tried, flipped = None, numbers, met != met[0]
         while flipped.any() and point is None:
@@ -197,18 +213,27 @@ def _tipping(goal: Goal, lost: Lost, measure: Measure) -> dict[str, Any]:
         # The figure shows the part around the tipping point.
         shown = _spaced(0, min(people, max(3 * point, 10))) if point else numbers
         limits = judged(group, lost.wrong(group, shown))[0]
+        # Counted from the end at which the outcome is still that of the main analysis.
+        are_wrong = met[0] == is_met
         curves.append(
             {
                 "kind": kind,
                 "people": people,
-                "point": point,
-                "met_with_none": bool(met[0]),
+                "crossing": point,
+                "point": point if are_wrong else people + 1 - (point or people + 1),
+                "who": _WHO[kind, bool(lost.mistaken)][not are_wrong],
+                "wrong": _WHO[kind, bool(lost.mistaken)][0],
                 "numbers": shown.tolist(),
                 "limits": [None if np.isnan(limit) else limit for limit in limits.tolist()],
             }
         )
     _, ends = judged(np.ones_like(is_negative), np.array([0 * lost.people, lost.people]))
-    return {"curves": curves, "met_at_best": bool(ends[0]), "met_at_worst": bool(ends[1])}
+    return {
+        "curves": curves,
+        "met": is_met,
+        "met_at_best": bool(ends[0]),
+        "met_at_worst": bool(ends[1]),
+    }
 
 
 def _bearing_on(goal: Goal, lost: Lost) -> Mask:
@@ -222,11 +247,13 @@ def _bearing_on(goal: Goal, lost: Lost) -> Mask:
         ]
     )
     chosen = (readout > 0) & lost.counted[named]
+    if lost.mistaken:
+        return readout > 0
     if goal.readout:
         return chosen & (readout == _place(goal.readout, counts.readouts))
     if goal.state:
         return chosen & (named == lost.state)
-    return chosen & ((named > 0) | (fold(goal.metric) not in _BY_TISSUE))
+    return chosen & ((named > 0) | (fold(goal.metric) != "overall_pvp"))
 
 
 def _spaced(low: int, high: int) -> Index:
@@ -237,31 +264,26 @@ def _tipping_rows(
     number: int, found: dict[str, Any] | None, negative: str
 ) -> Iterator[pd.DataFrame]:
     for curve in found["curves"] if found else []:
-        is_negative = curve["kind"] == "negative"
-        who = (
-            "negatives who would have to have cancer"
-            if is_negative
-            else "positives who would have to be free of cancer"
-        )
-        why = f"The number of missing {who} for the outcome to change."
+        point, who = curve["point"], f"missing {curve['kind']}s"
+        why = f"The outcome changes once this many {who} {curve['who']}."
         yield values(
             "tipping_point",
-            curve["point"] or np.nan,
+            np.nan if point is None else point,
             "none",
-            why
-            if curve["point"]
-            else f"No number of the missing {curve['kind']}s changes the outcome.",
+            f"No number of the {who} changes the outcome." if point is None else why,
             scenario=f"goal {number}",
-            readout=negative if is_negative else "",
+            readout=negative if curve["kind"] == "negative" else "",
+            numerator=np.nan if point is None else point,
             denominator=curve["people"],
-            numerator=curve["point"] or np.nan,
         )
 
 
 def _cautions(facts: dict[str, Any], inputs: Inputs) -> Iterator[Message]:
     missing = facts["negatives"] + facts["positives"]
     share = missing / (missing + inputs.counts.matrix.sum())
-    open_goals = sum(g["met_at_best"] != g["met_at_worst"] for g in facts["goals"] if g)
+    open_goals = sum(
+        not g["met_at_best"] == g["met_at_worst"] == g["met"] for g in facts["goals"] if g
+    )
     yield (warning if open_goals or share >= _MANY_MISSING else note)(
         f"The true status is unknown for {counted(missing, 'person', 'people')} with a valid "
         f"result ({percent(share)}%), of whom {facts['negatives']:,} tested negative. The main "

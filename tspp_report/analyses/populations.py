@@ -104,7 +104,8 @@ def batches(
 ) -> Iterator[Levels]:
     """The levels that the registry has, then those that fall back on their own case mix."""
     registry, scenario = registry_levels(incidence, stratum), main_scenario(counts, options)
-    whole, tables = (Layers.of(counts, options, s, incidence.standard) for s in (WHOLE, stratum))
+    standard = incidence.standard and incidence.standard.within.get(stratum, incidence.standard)
+    whole, tables = (Layers.of(counts, options, s, standard) for s in (WHOLE, stratum))
     overall = Population.overall(whole_population(counts, incidence).incidence)
     levels = counts.whole.levels if stratum == WHOLE else counts.strata[stratum].levels
     size = max(1, _CELLS_AT_ONCE // whole.counts.size)

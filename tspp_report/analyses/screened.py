@@ -7,6 +7,7 @@ from tspp_report.results.findings import Findings
 from tspp_report.results.lookup import Row
 from tspp_report.results.rows import along, stacked, values
 from tspp_report.stats.estimate import Array
+from tspp_report.stats.two_by_two import quotient
 from tspp_report.study import PER_100K
 
 METRICS = ("screened_named_cancer", "screened_other_cancer", "screened_no_cancer")
@@ -19,11 +20,20 @@ def run(inputs: Inputs) -> Findings:
         np.array([_known(get(metric, readout=readout)) for readout in readouts])
         for metric in ("marginal", "pvp", "pvn")
     )
-    # Method tspp gives a share even to a readout that nobody got.
-    none[~inputs.counts.matrix.any(0)] = 1
+    if (lead := get("marginal", readout=readouts[0])) and lead.method == "tspp":
+        # Its marginal has another case mix, so the cancers expected set each readout's size.
+        plain, healthy = (
+            np.array(
+                [_known(get(metric, readout=readout, method="melded")) for readout in readouts]
+            )
+            for metric in ("marginal", "pvn")
+        )
+        is_scaled = (healthy < 1) & (none < 1)
+        share = np.where(is_scaled, quotient(plain * (1 - healthy), 1 - none), plain)
     people = share * np.array([named, np.maximum(1 - named - none, 0), none])
     if not people.any():
         return Findings()
+    people[2, 0] = max(people[2, 0] + 1 - people.sum(), 0)
     people *= PER_100K / people.sum()
     # The two-by-two totals come first, so that they are the nearest whole numbers too.
     blocks = [

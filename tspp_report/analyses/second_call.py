@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tspp_report.analyses.accuracy import counted
+from tspp_report.analyses.cautions import strange_tissues
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Layers, Mask, interval_name
 from tspp_report.analyses.populations import batches
@@ -48,7 +49,8 @@ def run(inputs: Inputs) -> Findings:
         "positives": int(count[positives].sum()),
         "with_second": int(count[positives & (np.array(cells.second) > 0)].sum()),
     }
-    return Findings(stacked(frames), facts=facts)
+    cautions = strange_tissues(counts, np.array(cells.second), count, "The second call")
+    return Findings(stacked(frames), list(cautions), facts)
 
 
 def _either_is_right(counts: Counts, cells: Cells) -> Mask:

@@ -17,11 +17,17 @@ from tspp_report.results.wording import Wording
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
 from tspp_report.stats.two_by_two import quotient
-from tspp_report.study import MISSING_LEVEL, Counts, People
+from tspp_report.stats.weighted import Weighted
+from tspp_report.study import MISSING_LEVEL, NOT_TESTED, Counts, People, Summary
 
 # The mixes are far apart if this share of the controls would have to change level to match.
 _FAR = 0.1
-_BEYOND_CHANCE = 0.001
+_YEARS_APART = 3
+_BEYOND_CHANCE, _BEYOND_DOUBT = 0.001, 1e-6
+_NOT_STANDARDISED = (
+    "They were not standardised for this, so if false positives depend on it, the specificity and "
+    "predictive values are not that population’s."
+)
 
 
 def run(inputs: Inputs) -> Findings:
@@ -29,16 +35,21 @@ def run(inputs: Inputs) -> Findings:
     facts: dict[str, Any] = {"sampling": _sampling(counts, options), "standard": None, "mixes": []}
     messages: list[Message] = []
     wording = Wording(inputs.settings, counts)
+    if counts.is_two_phase:
+        messages += _imbalance(counts, options, inputs.settings.file.name)
     if incidence and incidence.standard:
         facts["standard"] = _standard(
             counts, options, incidence.standard, inputs.settings.file.name
         )
         messages += _standard_cautions(facts["standard"], options, wording)
     for column, people in incidence.mixes.items() if incidence else []:
-        if column not in options.standardise and (mix := _mix(counts, options, people)):
-            facts["mixes"].append(mix)
+        if column not in options.standardise:
+            facts["mixes"].append(_mix(counts, options, people))
     if far := [mix for mix in facts["mixes"] if mix["is_far"]]:
         messages.append(_unlike(far, options, wording))
+    for column, mean in incidence.mean_ages.items() if incidence else []:
+        if column not in (*options.standardise, *inputs.incidence.mixes):
+            messages += _other_ages(counts.numeric[column]["controls"], mean, column, options)
     return Findings(messages=messages, facts=facts)
 
 
@@ -50,7 +61,65 @@ def _sampling(counts: Counts, options: Analysis) -> list[dict[str, Any]]:
     return [
         {"levels": level, "enrolled": int(everyone), "tested": int(n), "weight": everyone / n}
         for level, everyone, n in zip(levels, layers.enrolled, layers.tested, strict=True)
+        if n
     ]
+
+
+def _imbalance(counts: Counts, options: Analysis, file: str) -> Iterator[Message]:
+    """Within a level, those sampled should be like the rest in whatever is known of both."""
+    from scipy.stats import fisher_exact  # slow to load, and seldom needed
+
+    cells = counts.cells
+    assert cells is not None
+    level, names = crossed(cells, options.sampled_within)
+    state, readout, count = (np.array(v) for v in (cells.state, cells.readout, cells.count))
+    is_sampled = (state != NOT_TESTED) & (readout != NOT_TESTED)
+    for known, who, column in [
+        (state, "have cancer", "true state"),
+        (readout, "tested positive", "result"),
+    ]:
+        n, x, others, theirs = (
+            np.bincount(level, count * side * chosen).astype(np.int64)
+            for side in (is_sampled, ~is_sampled)
+            for chosen in (known >= 0, known > 0)
+        )
+        for at in np.flatnonzero(n * others):
+            p_value = (
+                len(names)
+                * fisher_exact(
+                    [[x[at], n[at] - x[at]], [theirs[at], others[at] - theirs[at]]]
+                ).pvalue
+            )
+            if p_value >= _BEYOND_CHANCE:
+                continue
+            within = f" of {listing(names[at])}" * bool(names[at])
+            text = (
+                f"The second phase does not look like a random sample{within}: {x[at]:,} of "
+                f"{n[at]:,} in it {who}, against {theirs[at]:,} of {others[at]:,} outside it."
+            )
+            remedy = (
+                f"Add the column of the {column}, or whichever the sample was drawn by, to "
+                "`analysis.sampled_within`."
+            )
+            if p_value < _BEYOND_DOUBT:
+                raise UserError(f"{file}: {text[0].lower()}{text[1:]} {remedy}")
+            yield warning(f"{text} If it is not, the weighted results are biased.", remedy)
+
+
+def _other_ages(own: Summary, mean: float, column: str, options: Analysis) -> Iterator[Message]:
+    if own.mean is None or own.sd is None:
+        return
+    if abs(own.mean - mean) >= max(_YEARS_APART, 3 * own.sd / own.n**0.5):
+        yield warning(
+            f"The {_who(options)} are unlike the intended population: their mean age is "
+            f"{own.mean:.0f}, against about {mean:.0f}. {_NOT_STANDARDISED}",
+            f"To weight them, give '{column}' bands in `data.bands`, and add it to "
+            "`analysis.standardise`.",
+        )
+
+
+def _who(options: Analysis) -> str:
+    return "people without cancer" if options.design == "cohort" else "controls"
 
 
 def _standard(counts: Counts, options: Analysis, people: People, file: str) -> dict[str, Any]:
@@ -72,22 +141,20 @@ def _standard(counts: Counts, options: Analysis, people: People, file: str) -> d
     return mix
 
 
-def _mix(counts: Counts, options: Analysis, people: People) -> dict[str, Any] | None:
+def _mix(counts: Counts, options: Analysis, people: People) -> dict[str, Any]:
     """One column's mix, among the controls for whom it is known."""
     (column,) = people.columns
-    tally = (counts.strata | counts.baseline).get(column)
-    if tally is None or (counts.is_two_phase and column not in counts.strata):
-        return None
+    tally, cells = (counts.strata | counts.baseline)[column], counts.cells
     seen = counts.tables(tally)[:, 0]
-    weighted = (
-        Layers.of(counts, options, column).staged[:, 0] if counts.is_two_phase else seen[:, None]
-    )
+    weighted = seen.sum(-1)
+    if cells and isinstance(table := Layers.of(counts, options).table, Weighted):
+        each = table.weights[crossed(cells, options.sampled_within)[0]] * cells.count
+        is_control = (np.array(cells.state) == 0) & (np.array(cells.readout) >= 0)
+        weighted = np.bincount(cells.level[column], each * is_control)[: len(seen)]
     placed = np.array(
         [[level == own != MISSING_LEVEL for own in tally.levels] for [level] in people.levels]
     )
-    return _described(
-        people, *(placed @ v for v in (weighted.sum((1, 2)), seen.sum(-1), seen[:, 1:].sum(-1)))
-    )
+    return _described(people, *(placed @ v for v in (weighted, seen.sum(-1), seen[:, 1:].sum(-1))))
 
 
 def _described(
@@ -141,11 +208,9 @@ def _unlike(mixes: list[dict[str, Any]], options: Analysis, wording: Wording) ->
             f"by {wording.phrase(column)}, {percent(group['study'])}% of them are "
             f"{wording.level(column, level)}, against {percent(group['population'])}%"
         )
-    who = "people without cancer" if options.design == "cohort" else "controls"
     columns = [*options.standardise, *(mix["columns"][0] for mix in mixes)]
     return warning(
-        f"The {who} are unlike the intended population: {'; '.join(gaps)}. They were not "
-        "standardised for this, so if false positives differ between those groups, the specificity "
-        "and predictive values are not that population’s.",
+        f"The {_who(options)} are unlike the intended population: {'; '.join(gaps)}. "
+        + _NOT_STANDARDISED,
         f"To weight them, set `analysis.standardise: [{', '.join(columns)}]`.",
     )

@@ -13,7 +13,6 @@ from tspp_report.formatting import number
 from tspp_report.results.goals import is_proportion
 
 _COLUMNS, _MOST_PLOTS = 2, 6
-_WHO = {"negative": "negatives who have cancer", "positive": "positives who have none"}
 
 
 def draw(inputs: Inputs) -> Iterator[Figure]:
@@ -24,7 +23,7 @@ def draw(inputs: Inputs) -> Iterator[Figure]:
         for curve in (tipping["curves"] if tipping else [])
     ]
     # Where some outcome can change, the curves that change none would only fill pages.
-    plots = [plot for plot in plots if plot[2]["point"]] or plots
+    plots = [plot for plot in plots if plot[2]["crossing"]] or plots
     for panel in in_panels(plots, _MOST_PLOTS):
         rows = -(-len(panel) // _COLUMNS)
         figure = new_figure(0.1 + 1.85 * rows)
@@ -34,10 +33,13 @@ def draw(inputs: Inputs) -> Iterator[Figure]:
             side, bound = ("Upper", goal.upper) if goal.lower is None else ("Lower", goal.lower)
             axes.plot(curve["numbers"], scale * np.array(curve["limits"], float), color=ACCENT)
             axes.axhline(scale * (bound or 0), color=MUTED, linestyle="--", linewidth=0.9)
-            if curve["point"]:
-                axes.axvline(curve["point"], color=INK, linestyle=":", linewidth=0.9)
+            if curve["crossing"]:
+                axes.axvline(curve["crossing"], color=INK, linestyle=":", linewidth=0.9)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
             axes.set_title(wrapped(f"Goal {place}" + f": {goal.name}" * bool(goal.name), 42, 1))
-            axes.set_xlabel(f"Of {number(curve['people'])} missing, {_WHO[curve['kind']]}")
+            who = (
+                f"Of {number(curve['people'])} missing {curve['kind']}s, those who {curve['wrong']}"
+            )
+            axes.set_xlabel(wrapped(who, 90 // min(len(panel), _COLUMNS), 2))
             axes.set_ylabel(f"{side} limit" + ", %" * (scale > 1))
         yield figure

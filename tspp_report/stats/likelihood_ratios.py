@@ -28,7 +28,7 @@ NO_CONTROL_EVENT = "The likelihood ratio is infinite: no control compared had th
 NO_CASE_EVENT = "The likelihood ratio is zero: no case compared had this result."
 _ONE_SIDED = " A conservative conditional limit replaces the Wald interval."
 INFINITE, ZERO = NO_CONTROL_EVENT + _ONE_SIDED, NO_CASE_EVENT + _ONE_SIDED
-NO_VARIANCE = "No interval: the variance is zero, as no case differs from its controls."
+NO_VARIANCE = "No interval: the variance is zero, as no result differs within a stratum."
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ ROW_LEFT_OUT = "A cancer that has incidence but no cases is left out."
 MELDED_INSTEAD = "Melded interval: an estimate of 0% or 100% has no logit."
 MELDED_FOR_WEIGHTS = "Melded interval: the published one does not allow for weights."
 NO_VARIANCE = "Melded interval: every row is all or none, so the published one has no width."
+LEVEL_LACKING = "Not estimable: the controls cannot be standardised, as a level has none."
 FLOORED = "No false positive was seen, so half of one is counted."
 
 
@@ -166,7 +167,8 @@ class Performance:
     def population_specificity(self) -> Estimate:
         """P(negative | no cancer) with the controls as they are weighted, shape (...)."""
         result = Estimate.around(*self._sample.negative_controls())
-        return result.withheld(NO_CONTROLS, self._sizes[..., 0] == 0)
+        result = result.withheld(NO_CONTROLS, self._sizes[..., 0] == 0)
+        return result.noting(LEVEL_LACKING, self._lacks_a_level)
 
     def stage_parts(self, staged: ArrayLike) -> Estimate:
         """Each PVP split by the study's own stages, shape (..., K, S). The parts sum to the PVP.
@@ -327,7 +329,12 @@ class Performance:
             .noting(FLOORED, self._floored[..., None] & (result.reason == 0) & ~left_out)
             .withheld(NO_CASES, sizes[..., 1:].sum(-1) == 0)
             .withheld(NO_CONTROLS, sizes[..., 0] == 0)
+            .noting(LEVEL_LACKING, self._lacks_a_level[..., None])
         )
+
+    @property
+    def _lacks_a_level(self) -> Mask:
+        return (self._sizes[..., 0] == 0) & (self._sample.counted[..., 0, :].sum(-1) > 0)
 
     def _rows(self, table: Array) -> tspp.Rows:
         any_case, mean_reciprocal = self._random_sizes

@@ -344,7 +344,8 @@ def test_no_unknown_column_goes_unseen(read, refusal):
     summed = of_lung("basis", Histology=600, Clinical=100)
     assert "added up over 'basis'" in read(summed).warnings
     assert not read(summed, "subtypes: basis").warnings
-    assert "basis Clinical were taken to hold all" in read(summed, "where: {basis: Clinical}").notes
+    chosen = read(summed, "where: {basis: Clinical}")
+    assert "basis Clinical were taken to hold all" in chosen.warnings
     idle = read(table("site,Jahr,Land,rate / Lung,2019,AT,70 / Liver,2020,AT,9"))
     assert "'Jahr' (2019 and 2020)" in idle.notes
     assert idle.description["Every row has"] == "Land AT"

@@ -13,6 +13,7 @@ from tspp_report.labels import fold, listing
 
 _MOST_OUTCOMES = 300
 _SCORE = re.compile(r"(.* )?(score|prob(ability)?|risk index)|p cancer|(score|prob) cancer")
+_LATER_CALL = re.compile(r"second|third|[2-9](nd|rd)?$")
 _REMARKS = {
     "id": "the participant's identifier",
     "state": "the true diagnosis",
@@ -108,7 +109,9 @@ def propose_columns(main: Sequence[Profile], joined: Sequence[Profile]) -> dict[
     calls = [own for own in calls if lean(own) < 0] or (
         [] if any(map(has_negatives, readouts)) else calls
     )
-    choose("call", calls, all(lean(own) < 0 for own in calls))
+    is_coded = any(own.is_numeric for own in calls)  # which may as well be a count of something
+    choose("call", calls, all(lean(own) < 0 for own in calls) and not is_coded)
+    readouts.sort(key=lambda own: bool(_LATER_CALL.search(words(own.name))))
     choose("readout", readouts, all(lean(own) < 0 for own in readouts))
     choose("stage", list(filter(_is_stage, every)))
     has_result = bool(chosen.keys() & {"call", "readout"})

@@ -109,6 +109,11 @@ class Reader:
             kept += [*([into] if isinstance(into, str) else into), *shape.across.columns]
         return Header(self.shown, kept)
 
+    @property
+    def beginnings(self) -> list[tuple[list[Row], Header]]:
+        """The first lines and the header of each file or sheet."""
+        return [(part.top, Header(part.source.shown, part.heading.names)) for part in self._parts]
+
     def read(self, wanted: Iterable[str] | None = None, quiet: bool = False) -> Table:
         """Those of the `wanted` columns that there are, or all. It can be called once.
 

@@ -18,7 +18,7 @@ from tspp_report.ingest.registries.publishers import (
     read_wonder,
 )
 from tspp_report.ingest.registries.request import Question, Request, UnsettledError
-from tspp_report.ingest.registries.spans import years_in
+from tspp_report.ingest.registries.spans import months_in, years_in
 from tspp_report.ingest.vocabularies.words import words
 from tspp_report.labels import fold
 from tspp_report.settings.incidence import IncidenceSource
@@ -117,13 +117,25 @@ def _read_margins(export: Export, problems: Problems) -> None:
     if re.search(r"(?<!not )age (adjusted|standardi)", text) and "crude" not in text:
         export.roles = dict(zip([t.ADJUSTED], rates, strict=False))
     has_period = any(t.role_of(name) == t.YEAR for name in table.names)
-    has_rates = any(t.role_of(name) in t.MEASURES[1:] for name in table.names)
+    has_rates = any(t.role_of(name) in (t.RATE, t.ADJUSTED) for name in table.names)
     export.are_counts_annual = t.mentions("average_year", " ".join(titles))
-    is_long = any(len(years_in(title)) > 1 for title in titles)
-    if is_long and not (has_period or has_rates or export.are_counts_annual):
-        problems.warn(
-            "The title of {found} names several years, but its counts were taken to be of one.",
-            "If they are of all those years, say so under `incidence`, in the manner of "
-            "`add_columns: {year: 2018-2022}`.",
-            found=export.shown,
+    if has_rates or t.mentions("person_years", " ".join([*table.names, text])):
+        return
+    if any(len(years_in(title)) > 1 for title in titles) and not (
+        has_period or export.are_counts_annual
+    ):
+        text = "The title of {found} names several years, but its counts were taken to be of one."
+        remedy = "If they are of all those years, say so under `incidence`, in the manner of "
+        remedy += "`add_columns: {year: 2018-2022}`."
+        if any(t.role_of(name) == t.POPULATION for name in table.names):
+            text = (
+                "The title of {found} names several years; its population was taken as their sum."
+            )
+            remedy = "If it is, call the column Person-years. If not, multiply it by the years."
+        problems.warn(text, remedy, found=export.shown)
+    periods = [*titles, *(c.cell(0) for c in table.columns if len(c.distinct()[1]) == 1)]
+    for period in (period for period in periods if 0 < months_in(period) < 12):
+        raise UserError(
+            f"{export.shown}: its counts are of '{period[:120]}', but part of a year is not a "
+            "year. Give a whole year's counts, or a column of person-years."
         )

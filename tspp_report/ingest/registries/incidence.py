@@ -37,6 +37,7 @@ def read_incidence(settings: Settings, counts: Counts | None) -> Incidence:
         population = Population(request, allocation.registry.weights_apart, allocation)
     if counts:
         incidence.standard, incidence.mixes = population.standard(counts), population.mixes(counts)
+        incidence.mean_ages = population.mean_ages(counts)
     readings: dict[str, list[str]] = {"Format": []} if request.source.file else {}
     for aspect, reading in request.problems.description:
         readings.setdefault(aspect, []).append(reading)

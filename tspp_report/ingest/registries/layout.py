@@ -10,7 +10,7 @@ from tspp_report.ingest.files.problems import as_yaml
 from tspp_report.ingest.registries import terms as t
 from tspp_report.ingest.registries.entries import Entries, Entry, levels_of
 from tspp_report.ingest.registries.request import Question, line
-from tspp_report.ingest.registries.scope import is_not_invasive
+from tspp_report.ingest.registries.scope import is_not_invasive, shares_population
 from tspp_report.labels import listing
 
 Cell = tuple[str, ...]  # a group of people: a label for each of Layout.people
@@ -116,7 +116,12 @@ def _divides_cases(entries: Entries, rows: list[Entry], key: str, others: list[s
         raise request.error(
             f"a site has several rows that differ only in '{name}' ({listing(levels, quote=True)})."
             f" {remedy} Separate groups of people can be listed there, to pool them.",
-            Question(("where", name), levels[0], f"Which '{name}'? Or is it a subtype?", levels),
+            Question(
+                ("where", name),
+                None if groups else levels[0],
+                f"Which '{name}'? Or is it a subtype?",
+                levels,
+            ),
         )
     request.problems.warn(
         f"The registry's cases were added up over '{name}' ({listing(levels)}), since those rows "
@@ -138,7 +143,9 @@ def _set_aside(entries: Entries, rows: list[Entry], key: str) -> None:
     elif key not in map(entries.key, entries.request.source.where):
         entries.request.problems.describe("Every row has", f"{name} {listing(levels)[:200]}")
     elif len(entries.levels(key)) > 1:
-        entries.request.problems.note(
+        is_known = t.says("of_estimates", name) or any(t.mentions("incidence", x) for x in levels)
+        entries.request.problems.add(
+            "warning" if not is_known and shares_population(entries.rows, key) else "note",
             "The registry's rows with {found} were taken to hold all of a year's new cases among "
             "their people; its other rows were not used.",
             "If a column divides the cases of the same people, name it in `incidence.subtypes` "

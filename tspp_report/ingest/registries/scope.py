@@ -54,6 +54,7 @@ def date_rows(entries: Entries) -> list[str]:
         is_named = t.says("period_heading", name) or (
             bool(levels) and all(t.says("part_of_year", level) for level in levels)
         )
+        is_named |= _repeats_a_year(entries, key, len(levels))
         if not (is_dated or is_named):
             continue
         is_of_time = t.says("period_heading", name) or t.mentions("time", name)
@@ -78,6 +79,27 @@ def date_rows(entries: Entries) -> list[str]:
         elif not all(row.export.has_person_years for row in entries.rows):
             dividing.append(key)
     return dividing
+
+
+def _repeats_a_year(entries: Entries, key: str, levels: int) -> bool:
+    """In any language: as many levels as a year has months or weeks, all of the same people."""
+    name = entries.names[key]
+    is_placed = any(t.mentions(kind, name) for kind in ("of_people", "of_tumours"))
+    is_declared = key in map(entries.key, entries.request.source.subtypes)
+    if levels not in (12, 52, 53) or key == t.YEAR or is_placed or is_declared:
+        return False
+    return shares_population(entries.rows, key)
+
+
+def shares_population(rows: list[Entry], key: str) -> bool:
+    """Whether rows that differ only in one column have one population, and there are such rows."""
+    alike = defaultdict(list)
+    for row in rows:
+        alike[tuple(label for own, label in row.labels.items() if own != key)].append(
+            row.population
+        )
+    groups = [set(group) for group in alike.values() if len(group) > 1]
+    return bool(groups) and all(len(group) == 1 and all(group) for group in groups)
 
 
 def check_whole_years(entries: Entries, rows: list[Entry], key: str, years: list[str]) -> None:
@@ -120,7 +142,8 @@ def is_invasive(label: str) -> bool:
 
 def is_not_invasive(column: str, level: str) -> bool:
     """Whether a level holds benign or in situ tumours: by name, stage 0 or ICD-O behaviour."""
-    if t.role_of(column) == t.STAGE and main_stage(level) == NUMERALS[0]:
+    is_in_situ = main_stage(level) == NUMERALS[0] or t.says("in_situ_stage", level)
+    if t.role_of(column) == t.STAGE and is_in_situ:
         return True
     is_coded = "behavio" in words(column) and words(level) in ("0", "1", "2")
     return is_coded or not site_of(level).is_invasive or site_of(level).is_mixed
@@ -164,6 +187,16 @@ def check_stages(entries: Entries, rows: list[Entry]) -> None:
                 f"if the narrower ones do, write {line('where', name, kept)}.",
                 Question(("where", name), kept, "Which stages hold every cancer once?", stages),
             )
+    strange = [s for s in stages if s != t.TOTAL and not (main_stage(s) or is_unstaged(s))]
+    is_confirmed = t.STAGE in map(entries.key, request.source.where)
+    strange = [s for s in strange if not group_stage(s, request.stage_groups)]
+    if strange and not is_confirmed and any(main_stage(s) in NUMERALS for s in stages):
+        request.problems.warn(
+            f"The registry's {listing(strange, quote=True)} is none of its numbered stages, but "
+            "was counted as invasive cancer.",
+            f"List the stages to count under `incidence`, as in "
+            f"{line('where', name, [s for s in stages if s not in (*strange, t.TOTAL)])}.",
+        )
     if len(stages) == 1 and stages != [t.TOTAL] and not t.says("invasive", stages[0]):
         request.problems.warn(
             f"The incidence is of one stage only, '{stages[0]}'.",

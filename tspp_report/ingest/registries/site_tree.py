@@ -46,6 +46,12 @@ class SiteTree:
                 # Of two names for the same tumours, only one holds the other.
                 if is_within and other != site and site not in self.parents[other]:
                     self.parents[site] += [] if exceeds(amounts[site], amounts[other]) else [other]
+        above: list[str] = []
+        for site in self.sites:
+            if not t.says("part_of_above", site):
+                above = [site]
+            elif not self.parents[site]:
+                self.parents[site] += above
         self.sums: dict[str, list[str]] = {}  # parents that only arithmetic shows, to their parts
         self._find_sums()
         self.roots = [site for site in self.sites if not self.parents[site]]

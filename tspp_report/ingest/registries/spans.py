@@ -9,6 +9,7 @@ from tspp_report.labels import fold
 Span = tuple[int, int]  # the first and last year
 OLDEST = 999
 OPEN_ENDED_FROM = 99
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def span_of(label: str) -> Span | None:
@@ -73,6 +74,17 @@ def years_in(label: str) -> list[int]:
         is_one = len(last) == 2 and (end <= int(first) + 1 or is_date(label))
         years += [int(first)] if is_one else range(int(first), end + 1)
     return years
+
+
+def months_in(text: str) -> int:
+    """The length of a span such as 'January to June 2021' or 'Apr 2020-Mar 2021'; else 0."""
+    month = rf"\b({'|'.join(_MONTHS)})[a-z]*\.?,? ?(\d{{4}})?"
+    if not (match := re.search(rf"{month} ?(?:[-–]|to|through) ?(?:\d\d? )?{month}", fold(text))):
+        return 0
+    months = _MONTHS.index(match[3]) - _MONTHS.index(match[1])
+    if match[2] and match[4]:
+        return 12 * (int(match[4]) - int(match[2])) + months + 1
+    return months % 12 + 1
 
 
 def is_date(label: str) -> bool:

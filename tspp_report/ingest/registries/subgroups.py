@@ -5,6 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, pairwise, product
+from operator import mul
 
 from tspp_report.errors import UserError
 from tspp_report.ingest.registries import terms as t
@@ -14,7 +15,13 @@ from tspp_report.ingest.registries.registry import Registry
 from tspp_report.ingest.registries.remarks import warn_of_zeros
 from tspp_report.ingest.registries.request import Request, line, weights_line
 from tspp_report.ingest.registries.selection import Selection
-from tspp_report.ingest.registries.spans import OLDEST, label_of, span_of, tiling, whole_span
+from tspp_report.ingest.registries.spans import (
+    OLDEST,
+    label_of,
+    span_of,
+    tiling,
+    whole_span,
+)
 from tspp_report.labels import fold, listing
 from tspp_report.study import MISSING_LEVEL, Counts, People, Rates
 
@@ -107,7 +114,25 @@ class Population:
     def standard(self, counts: Counts) -> People | None:
         if not ((columns := self.request.settings.analysis.standardise) and counts.cells):
             return None
-        return self._divided({name: counts.cells.levels[name] for name in columns})
+        levels = {name: counts.cells.levels[name] for name in columns}
+        people = self._divided(levels)
+        for name in self.mixes(counts).keys() & counts.strata.keys() - levels.keys():
+            with suppress(UserError):
+                people.within[name] = self._divided(levels | {name: counts.cells.levels[name]})
+        people.within = dict(sorted(people.within.items()))
+        return people
+
+    def mean_ages(self, counts: Counts) -> dict[str, float]:
+        """From the middles of the population's age groups, if it has several."""
+        means = {}
+        for name in counts.numeric:
+            with suppress(UserError):
+                people = self._divided({name: []})
+                spans = [span for [level] in people.levels if (span := span_of(level))]
+                if len(spans) == len(people.levels) > 1:
+                    middles = [(a + (a + 9 if b == OLDEST else b)) / 2 for a, b in spans]
+                    means[name] = math.fsum(map(mul, middles, people.shares))
+        return means
 
     def mixes(self, counts: Counts) -> dict[str, People]:
         mixes = {}

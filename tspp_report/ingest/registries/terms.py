@@ -15,6 +15,7 @@ SEXES = (FEMALE, MALE)
 TOTAL = "All"  # stands for 'All races', 'All ages' and the like
 
 _HEADINGS, _WORDS = patterns("registry_columns"), patterns("registry_words")
+_WITH_INTERVAL = re.compile(r"(?i)\(9\d ?% ?C\.?I\.?\)")
 ROLES = (*_HEADINGS, CODE)
 
 
@@ -37,7 +38,7 @@ def is_not_incidence(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> str | None:
     """What a column holds, if its heading says."""
-    name = words(heading)
+    name = words(_WITH_INTERVAL.sub("", heading))
     bare = " ".join(_WORDS["unit"].sub("", name).split())
     role = next((role for role, own in _HEADINGS.items() if own.fullmatch(bare)), None)
     is_other = mentions("statistic", re.sub(r"\(.*\)", "", heading)) or is_not_incidence(name)
@@ -78,7 +79,7 @@ def usual_sex_of(site: str, code: str = "") -> str | None:
 
 def unit_in(text: str) -> float | None:
     """The person-years that a heading such as 'Rate per 1,000' says its rates are per."""
-    name = words(text)
+    name = words(_WITH_INTERVAL.sub("", text))
     if match := re.search(r"(?:per|\bx) ?(1(?: ?0){0,9})(k| ?million)?\b", name):
         scale = {"": 1, "k": 1e3, "million": 1e6}[(match[2] or "").strip()]
         return int(match[1].replace(" ", "")) * scale

@@ -60,7 +60,8 @@ def cross_everyone(settings: Settings, ledger: Ledger, people: People, counts: C
         positions["second"] = read_second(ledger, people.readout > 0, people.words)
     if other := settings.comparison:
         positions["compared"] = read_comparator(settings, other, ledger, people.words)
-    names = dict.fromkeys([*analysis.strata, *analysis.standardise, *analysis.sampled_within])
+    names = [*analysis.strata, *analysis.standardise, *analysis.sampled_within]
+    names = list(dict.fromkeys(names + [*counts.baseline] * bool(ledger.data.not_tested)))
     levels = {name: _levels(settings, ledger, name, people.analysed, counts) for name in names}
 
     cell, row = combinations([*positions.values(), *(own.codes for own in levels.values())])
@@ -106,7 +107,10 @@ def _check_sampling(cells: Cells, names: list[str], shown: str) -> None:
     state, readout = np.array(cells.state), np.array(cells.readout)
     level, first = combinations([np.zeros_like(state), *(np.array(cells.level[n]) for n in names)])
     is_outside = (state == NOT_TESTED) | (readout == NOT_TESTED)
-    outside, sampled = np.bincount(level, is_outside * cells.count), np.bincount(level, ~is_outside)
+    # Someone with an invalid result or no true state would be left out, tested or not.
+    may_count = ((state >= 0) | (state == NOT_TESTED)) & ((readout >= 0) | (readout == NOT_TESTED))
+    outside = np.bincount(level, (is_outside & may_count) * cells.count)
+    sampled = np.bincount(level, ~is_outside & may_count)
     unsampled = [
         " / ".join(f"{name} {cells.levels[name][cells.level[name][first[at]]]}" for name in names)
         + f" ({outside[at]:,.0f} not tested)"
@@ -114,7 +118,7 @@ def _check_sampling(cells: Cells, names: list[str], shown: str) -> None:
     ]
     if unsampled:
         raise UserError(
-            f"{shown}: nobody tested can stand for {listing(unsampled, most=4)}. In "
-            "`analysis.sampled_within`, name only the columns by which the sample was drawn, or "
-            "widen their `data.bands`."
+            f"{shown}: nobody with a valid result and a known state can stand for "
+            f"{listing(unsampled, most=4)}. In `analysis.sampled_within`, name only the columns "
+            "by which the sample was drawn, or widen their `data.bands`."
         )

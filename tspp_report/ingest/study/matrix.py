@@ -70,6 +70,13 @@ def read_matrix(settings: Settings, data: Data) -> Ledger:
     )
     ledger = _as_records(table, data, down, across, counts, is_turned)
     ledger.rows_read = len(np.unique(ledger.rows))
+    sizes = np.bincount(ledger.labels("state").codes, ledger.weight)
+    if len(sizes) > 2 and (abs(sizes - 100) <= 1).all() and "100" not in data.distinct:
+        problems.warn(
+            f"Every true state of {table.shown} adds up to about 100, as percentages would. They "
+            "were read as numbers of people.",
+            "Give counts. If these are counts, list 100 in `data.distinct`.",
+        )
     return ledger
 
 
@@ -129,6 +136,9 @@ def _sides(table: Table, data: Data) -> tuple[Table, list[str], list[str], list[
             f"{table.shown}: has no columns of counts beside its labels. Check its separators."
         )
     across = [table.names[at] for at in used]
+    for outer in cells[:stub]:  # SPSS puts Total in the caption's column
+        pairs = zip(cells[stub], outer, strict=True)
+        cells[stub] = [own or caption * means("total", caption) for own, caption in pairs]
     down, across = (
         side if folded(side).keys() & folded(anchors) else list(map(_bare, side))
         for side in (cells[stub], across)
@@ -194,13 +204,18 @@ def _is_turned(
     of_rows = {_side_named(own[0]) for own in corners} - {0}
     of_columns = {_side_named(t) for t in [*spanning, *(t for own in corners for t in own[1:])]}
     votes = of_rows | {-side for side in of_columns - {0}}
-    is_turned = votes == {-1}
-    is_plain = len(votes) == 1 and (not is_turned or of_columns - {0})
+    # A lone word for the result may head the rows or the columns, so it only raises a doubt.
+    is_turned = votes == {-1} and bool(of_columns - {0})
+    is_plain = is_turned or votes == {1}
+    hint = (
+        ", as its headings suggest"
+        if is_plain
+        else ", though its corner names the result" * (votes == {-1})
+    )
     table.origin.problems.add(
         "note" if is_plain else "warning",
         f"The labels of {table.shown} fit either way round. Its "
-        f"{'columns' if is_turned else 'rows'} were read as the true states"
-        f"{', as its headings suggest' if len(votes) == 1 else ''}.",
+        f"{'columns' if is_turned else 'rows'} were read as the true states{hint}.",
         "Say which way it runs with `orientation: states_down` or `orientation: states_across` "
         "under `data`.",
     )

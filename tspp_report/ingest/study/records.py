@@ -65,7 +65,8 @@ def read_records(
         used = {fold(name) for name in [*asked, *where, *vars(roles).values()] if name}
         is_counted = bool(roles.count or roles.detected)
         if not is_counted and not data.across and section == "data":
-            check_unused_counts(readers[0].top, main, used, roles, data, problems)
+            for top, header in readers[0].beginnings:
+                check_unused_counts(top, header, used, roles, data, problems)
         ids = [] if roles.id or is_counted else [n for n in main.names if means("id", n)][:1]
         # With counts, a total may be marked in any column.
         wanted = used | columns_for_joins(data, headers, section)

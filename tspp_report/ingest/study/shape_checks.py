@@ -54,7 +54,11 @@ def check_unused_counts(
         others = [cells for own, cells in labelling.items() if own != fold(name)]
         never_twice = len(set(zip(*others, strict=True))) == len(rows)
         is_uneven = max(counts) >= 4 * max(min(counts), 1)  # unlike heights, or the N of TNM
-        if (is_named and never_twice) or (is_uneven and not has_id and (is_named or never_twice)):
+        is_table = (
+            never_twice and not roles.id and min(counts) > 1 and 4 <= len(rows) <= _MOST_CODES
+        )
+        is_likely = is_uneven and not has_id and (is_named or never_twice)
+        if is_table or is_likely or (is_named and never_twice):
             problems.add(
                 "refusal" if is_named and never_twice and is_uneven else "warning",
                 f"The column '{name}' of {header.shown} looks like numbers of participants, yet "
@@ -67,8 +71,9 @@ def check_unused_counts(
 
 def _as_counts(cells: Sequence[str]) -> list[float]:
     """None, unless they are whole numbers, not all 0 or 1, that do not simply number the rows."""
-    for mark in ".,":
-        numbers = [to_number(cell.partition(" (")[0], mark) for cell in cells if cell]
+    figures = [cell.lstrip("<") for cell in cells if any(map(str.isdigit, cell))]  # not NA or -
+    for mark in ".," if 2 * len(figures) > len(list(filter(None, cells))) else "":
+        numbers = [to_number(cell.partition(" (")[0], mark) for cell in figures]
         whole = [n for n in numbers if n is not None and n >= 0 and n.is_integer()]
         if whole == numbers and max(whole, default=0) > 1 and set(np.diff(whole)) != {1}:
             return whole

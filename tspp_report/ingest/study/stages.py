@@ -97,7 +97,7 @@ def read_stages(ledger: Ledger, is_case: Mask) -> tuple[list[str], Codes | int]:
             f"{listing([found.cite(key) for key in strange[:3]] + strange[3:], most=3)} cannot be "
             "read as a stage from 0 to IV. Remove it if it sums other rows. Otherwise correct it, "
             "or place it with `data.stage_groups`, as in "
-            f"`{UNSTAGED}: [{found.spelling[strange[0]]}]`."
+            f"`{UNSTAGED}: [{found.spelling[strange[0]]}]` for people in no other row."
         )
     worded = [*map(fold, typed.column.order), *_WORDED]
 

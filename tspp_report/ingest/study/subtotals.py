@@ -9,7 +9,8 @@ from tspp_report import limits
 from tspp_report.ingest.files.column import Labels, Mask
 from tspp_report.ingest.files.labels_seen import folded
 from tspp_report.ingest.study.ledger import Ledger
-from tspp_report.ingest.study.roles import LEUKAEMIA, means
+from tspp_report.ingest.study.roles import LEUKAEMIA, means, reads_as_total
+from tspp_report.ingest.vocabularies.cancers import is_cancer
 from tspp_report.labels import fold, listing
 from tspp_report.study import MISSING_LEVEL
 
@@ -72,9 +73,23 @@ def _subtotals(ledger: Ledger, side: Labels, other: Labels, rows: Mask, doubt: b
     named = {at for at in usable if says_sum(labels[at]) and fold(labels[at]) not in meant}
     plain = np.array([at for at in usable if at not in named], dtype=np.intp)
     located = np.array([not means("no_tissue", label) for label in labels])
+    no_total = [at for at, own in enumerate(labels) if not reads_as_total(own)]
+    # In a binary table, Cancer and Positive sum nothing.
+    unsummed = [at for at in no_total if len(no_total) == 3 or not says_sum(labels[at])]
     sizes, sums = counts.sum(axis=1), []
     for at in usable:
         if not sizes[at] or fold(labels[at]) in meant or not (at in named or doubt):
+            continue
+        # A margin, whatever its name, takes in the controls or the negatives too.
+        is_half = at in unsummed and (2 * counts[at] == counts[unsummed].sum(axis=0)).all()
+        is_telling = len(unsummed) > 2 and np.count_nonzero(counts[at]) > 1
+        if is_half and is_telling and not is_cancer(labels[at]):
+            ledger.problems.refuse(
+                f"In {ledger.shown}, {{found}} is exactly the sum of all the others, so everyone "
+                "would count twice.",
+                "Call it Total, or remove it. If it is no total, list it in `data.distinct`.",
+                found=f"'{labels[at]}'",
+            )
             continue
         for parts, tries in _candidates(at, plain[plain != at], located, sizes):
             if len(parts) < 2 or (counts[parts].sum(axis=0) != counts[at]).any():
