@@ -27,9 +27,10 @@ def saved(tmp_path):
     return tmp_path
 
 
-def without_addresses(parameters):
-    """A function that is a default prints with its place in memory."""
-    return json.loads(re.sub(r" at 0x\w+", "", json.dumps(parameters)))
+def comparable(parameters):
+    """A default that is an object is known by its class, whose own defaults are tested too."""
+    detail = r" at 0x\w+|(?<=\w)\(.*"
+    return [[name, kind, text and re.sub(detail, "", text)] for name, kind, text in parameters]
 
 
 def test_python_names_take_the_same_calls():
@@ -39,9 +40,7 @@ def test_python_names_take_the_same_calls():
         owner = reduce(getattr, owners, import_module(module))
         assert last in (*dir(owner), *getattr(owner, "__dataclass_fields__", ())), name
         if promised is not None:
-            now, promised = map(
-                without_addresses, [surface.parameters(getattr(owner, last)), promised]
-            )
+            now, promised = map(comparable, [surface.parameters(getattr(owner, last)), promised])
             positional = [each for each in promised if each[1].startswith("POSITIONAL")]
             assert now[: len(positional)] == positional, name
             assert all(each in now for each in promised), name

@@ -65,6 +65,7 @@ class Hooks:
         _wrap(self._workflow, "_build_dag", self._build_dag)
         _wrap(self._workflow, "execute", self._execute)
         _wrap(self._workflow, "delete_output", self._delete_output)
+        _wrap(self._workflow, "create_report", self._create_report)
 
     # Planning, which changes nothing.
 
@@ -184,7 +185,7 @@ class Hooks:
                 progress.say_kept(self._folder.path, edited)
 
     def _declare_listed_files(self, steps: dict[Any, Step]) -> None:
-        """Figures and tables become outputs of their jobs, for --summary, --report and the like."""
+        """Figures and tables become outputs of their jobs, for --summary and --delete-all-output."""
         for job, step in steps.items():
             names = list(self._folder.files_of(step.name))
             if MANIFEST in step.outputs.values():
@@ -193,6 +194,11 @@ class Hooks:
             for path in map(self._build.path_of, filter(is_published, names)):
                 if path not in declared and Path(path).is_file():
                     job.output.append(IOFile(path, rule=job.rule))
+
+    def _create_report(self, create: Callable[..., None], *given: Any, **named: Any) -> None:
+        """It would warn of each listed file, having no record of it."""
+        self._doing = "reporting"
+        create(*given, **named)
 
     # Building and deleting.
 
