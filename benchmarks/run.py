@@ -178,8 +178,8 @@ def bootstraps() -> tuple[float, float]:
 
 
 def reports(scratch: Path) -> Iterator[Line]:
-    shutil.copytree(ROOT / "inputs", scratch / "default" / "inputs")
-    study = Path(shutil.copy(ROOT / "study.yaml", scratch / "default"))
+    shutil.copytree(ROOT / "inputs", scratch / "example" / "inputs")
+    study = Path(shutil.copy(ROOT / "study.yaml", scratch / "example"))
 
     def reworded() -> Cost:
         text = study.read_text(encoding="utf-8")
