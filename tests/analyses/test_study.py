@@ -203,6 +203,23 @@ def test_one_more_true_positive_cannot_lower_the_ppv(study, false_positives):
     assert odds[1] / odds[0] == pytest.approx((101 / 201) / (100 / 200))
 
 
+@pytest.mark.parametrize("other", ["", "Control,Not localised,1"])
+def test_invalid_controls_are_no_false_positives_of_a_tissue(study, other):
+    rows = "Control,Negative,1000 Control,Lung,3 Control,Failed,20 Lung,Lung,50 Breast,Breast,40"
+    data = "\n".join(["state,readout,count", *rows.split(), "Lung,Negative,50", other])
+    text = "data: {file: d.csv, invalid: Failed}\nincidence: {overall_per_100k: 1000}\n"
+    results, *_ = analysed(study(text + "analysis: {method: anchored}", {"d.csv": data}))
+    controls = 1003 + bool(other)
+    for readout in ("Lung", "Breast"):
+        main, counted = (
+            results.get("pvp", readout=readout, scenario=name, method="anchored").estimate
+            for name in ("", "invalid as positive")
+        )
+        # The same false positives, among 20 more controls.
+        ratio = (counted / (1 - counted)) / (main / (1 - main))
+        assert ratio == pytest.approx((controls + 20) / controls)
+
+
 def test_results_survive_their_file(outcome, tmp_path):
     frame = outcome[2].replace({"Lung": "NA", "Prostate": "001", "Kidney": "=1+1"})
     write_csv(frame, tmp_path / "results.csv")

@@ -34,7 +34,8 @@ class Levels:
     population: Population
     notes: NDArray[np.object_]  # one for each level
     scenario: str = ""
-    adjusted_columns: int | None = None  # as for `Performance`
+    adjusted_columns: int | None = None  # this and the next are as for `Performance`
+    unsmoothed: ArrayLike = 0
 
     def performances(
         self, counts: Counts, options: Analysis, filled: bool = True
@@ -45,6 +46,7 @@ class Levels:
             self.population,
             counts.own_readout,
             adjusted_columns=self.adjusted_columns,
+            unsmoothed=self.unsmoothed,
             **estimator_options(options),
         )
         return {method: study.under(method) for method in methods_with(options.method)}

@@ -18,7 +18,10 @@ from tspp_report.labels import fold
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import WHOLE, stacked
 from tspp_report.settings.analysis import Analysis
+from tspp_report.stats.estimate import Array
 from tspp_report.stats.shares import Population
+from tspp_report.stats.two_by_two import quotient
+from tspp_report.stats.weighted import Weighted
 from tspp_report.study import INVALID, NOT_LOCALISED, PER_100K, Counts
 
 _MULTIPLES = (0.25, 0.5, 1, 2, 4)
@@ -39,7 +42,9 @@ def run(inputs: Inputs) -> Findings:
         if incidence and not whole.scenario:
             (levels,) = batches(recounted, incidence, options)
             levels = replace(levels, scenario=scenario, adjusted_columns=len(counts.readouts))
-            # The adjustment stays as it was, or it would pass for the results' effect.
+            # The adjustments stay as they were, or they would pass for the results' effect.
+            if len(recounted.readouts) == len(counts.readouts) > 2:
+                levels = replace(levels, unsmoothed=_added_positives(whole, levels))
             adjusted = whole.performances(counts, options)["tspp"].adjusted[0, 0]
             same = _with_rule(options, "always" if adjusted else "never")
             studies, totals = (levels.performances(recounted, each) for each in (same, options))
@@ -72,6 +77,17 @@ def _assumption_rows(
     if whole.population.rates is not None:
         own_mix = replace(whole, population=Population.overall(used), scenario="study case mix")
         yield from predictive_rows(own_mix, counts, options)
+
+
+def _added_positives(before: Levels, after: Levels) -> Array:
+    """The share of each cell of the controls that came from invalid results."""
+    old, new = (
+        (table.table if isinstance(table, Weighted) else table)[0, 0]
+        for table in (before.filled.table, after.filled.table)
+    )
+    # Weighted rows may be scaled afresh, so each is taken against its negatives.
+    kept = quotient(old * new[0], new * old[0]) if old[0] else quotient(old, new)
+    return np.where(new > 0, 1 - np.minimum(kept, 1), 0)
 
 
 def _with_rule(options: Analysis, rule: str) -> Analysis:

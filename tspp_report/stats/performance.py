@@ -40,7 +40,8 @@ class Performance:
     `Weighted`. `own_readout` gives each cancer's column, or -1 for none; by default cancer j has
     column j. The three adjustments are the study file's, and apply to method `tspp` alone.
     `compound=False` leaves out the factor P(n > 0). With `adjusted_columns`, only that many
-    columns count for the adjustments, so that an added readout leaves them as they were.
+    columns count for the adjustments, so that an added readout leaves them as they were. Method
+    `anchored` leaves in place the share `unsmoothed` of each cell of the controls.
 
     >>> table = [[180, 20], [20, 80]]
     >>> ppv = Performance(table, Population.overall(0.01)).pvp()[0]
@@ -61,6 +62,7 @@ class Performance:
         expected_cases: Literal["observed", "registry"] = "observed",
         compound: bool = True,
         adjusted_columns: int | None = None,
+        unsmoothed: ArrayLike = 0,
     ) -> None:
         check_choice("sparse_adjustment", sparse_adjustment, ("auto", "always", "never"))
         check_choice("sparse_cases", sparse_cases, ("auto", "always", "never"))
@@ -72,7 +74,7 @@ class Performance:
         self._expected_cases, self._compound = expected_cases, compound
         self._is_control = np.arange(len(self._right)) == 0
         self._rule = np.where(self._is_control, sparse_adjustment, sparse_cases)
-        self._columns = adjusted_columns
+        self._columns, self._unsmoothed = adjusted_columns, np.asarray(unsmoothed, float)
         self._choose(method)
 
     def under(self, method: Method) -> "Performance":
@@ -93,10 +95,11 @@ class Performance:
         self._by_cell, self._by_total = map(self._halves, (self.adjusted, self.aggregates_adjusted))
         self._floored = np.zeros(self._sizes.shape[:-1], bool)
         if method == "anchored":
-            controls = self._table[..., 0, : self._columns]
+            fixed = (self._table[..., 0, :] * self._unsmoothed)[..., : self._columns]
+            controls = self._table[..., 0, : self._columns] - fixed
             self._floored = controls[..., 1:].sum(-1) == 0
             smoothed = anchored_controls(controls, counted.any(-2), self._evidence())
-            self._by_cell[..., 0, : self._columns] = smoothed
+            self._by_cell[..., 0, : self._columns] = smoothed + fixed
             self._by_total = self._by_cell
 
     def _halves(self, rows: Mask) -> Array:
