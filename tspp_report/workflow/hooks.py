@@ -5,6 +5,7 @@ can rerun a job for its files' content. So a few of Snakemake's methods are wrap
 """
 
 import contextlib
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -211,6 +212,7 @@ class Hooks:
                 self._take_folder(stack, writes)
             if writes and not build.opening.is_module:
                 progress.be_brief(self._workflow, build.failures)
+                self._drop_usual_rate_limit(executor_plugin)
             try:
                 outcome = execute(executor_plugin=executor_plugin, **named)
             except Exception:
@@ -222,7 +224,16 @@ class Hooks:
                     build.workers.close()
             if writes:
                 self._finish()
+                # The collector's last pass, over all that laid out the PDF, would take a second.
+                gc.freeze()
         return outcome
+
+    def _drop_usual_rate_limit(self, executor: Any) -> None:
+        """It is there to spare a cluster's scheduler, and its timer delays the exit by a second."""
+        options = self._workflow.scheduling_settings
+        limit = options.max_jobs_per_timespan
+        if executor.common_settings.local_exec and limit and limit.max_jobs / limit.timespan >= 100:
+            options.max_jobs_per_timespan = None
 
     def _delete_output(
         self, delete: Callable[..., None], only_temp: bool = False, dryrun: bool = False
