@@ -119,7 +119,7 @@ rule html:
         mem_mb=500,
         runtime=2,
     params:
-        step=step("writers:html", reads=LAYOUT),
+        step=step("writers:html", reads=LAYOUT, aside=True),
     run:
         build.run(params.step)
 
@@ -138,7 +138,7 @@ rule docx:
         mem_mb=500,
         runtime=2,
     params:
-        step=step("writers:docx"),
+        step=step("writers:docx", aside=True),
     run:
         build.run(params.step)
 

@@ -169,7 +169,10 @@ class Build:
             basis = self.folder.basis(step)
             with self.folder.staging() as staging:
                 staged = replace(step, staging=staging)
-                self.workers.run(staged) if step.long and self.workers else staged.run()
+                if self.workers and (step.long or step.aside):
+                    self.workers.run(staged)
+                else:
+                    staged.run()
                 self._refuse_mixed_sources(step, basis)
                 say_kept(self.folder.path, self.folder.publish(step.name, basis, staging))
             step.log(f"Done in {time.monotonic() - began:.2f} s")
@@ -262,6 +265,7 @@ class Build:
             part=job.part,
             in_results=task.in_results,
             long=task.long,
+            aside=task.aside,
             settings=self.settings.only(task.reads),
             params=params,
             code=provenance.tools_checksum(

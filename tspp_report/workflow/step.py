@@ -26,6 +26,7 @@ class Step:
     part: int
     in_results: bool
     long: bool
+    aside: bool
     settings: Settings  # only the keys that its rule declares
     params: dict[str, Any]  # the same as plain values
     code: str  # a checksum of the code, libraries and templates that it uses

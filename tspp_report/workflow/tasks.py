@@ -33,6 +33,8 @@ class Task:
     """Whether the job gives rows to results.csv."""
     long: bool = False
     """Whether the job gets a process of its own."""
+    aside: bool = False
+    """Whether it borrows one that a long job has left idle, to leave this process to the PDF."""
     copies_study_file: bool = False
     """Whether even a comment in the study file reruns the job."""
 

@@ -24,7 +24,7 @@ class Workers:
         self._command = [sys.executable, "-P", "-m", __name__, *calls]
         self._meanwhile = meanwhile
         self._started: list[subprocess.Popen[bytes]] = []
-        self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
+        self._idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
         for _ in steps[:most]:
             self._start()
 
