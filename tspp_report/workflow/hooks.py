@@ -186,7 +186,7 @@ class Hooks:
                 progress.say_kept(self._folder.path, edited)
 
     def _declare_listed_files(self, steps: dict[Any, Step]) -> None:
-        """Figures and tables become outputs of their jobs, for --summary and --delete-all-output."""
+        """Figures and tables become their jobs' outputs, for --summary and --delete-all-output."""
         for job, step in steps.items():
             names = list(self._folder.files_of(step.name))
             if MANIFEST in step.outputs.values():
