@@ -15,7 +15,7 @@ from tspp_report.stats.melded_tail import Resolution, Rows
 from tspp_report.stats.shares import Population, Share
 
 ROWS_COMPARED = 200_000  # at once, in the search for repeated tables
-ROWS_SOLVED = 25_000  # at once; the two together bound the memory
+ROWS_SOLVED = 200_000  # at once; the two together bound the memory
 
 
 def share_limits(share: Share, population: Population, confidence: float) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ NARROW = 0.8  # in steps: a piece with a smaller standard deviation is known by 
 SIZES = np.array([24, 32, 40, 48, 64, 80, 96, 128, 192, 256, 384, 512, 1024, 2048, 4096])
 SPARE_NODES = 3  # beyond zero, for the interpolation there
 DAMPING = 18.0  # what wraps round the transform shrinks by exp(-18); rounding error grows as much
-BLOCK = 30_000  # cells worked on at once, so that they stay in the processor's cache
+BLOCK = 60_000  # cells worked on at once, so that they stay in the processor's cache
 GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])[:, None, None]
 INSIDE = 1e-14  # keeps the logarithms of u and 1 - u finite
 
