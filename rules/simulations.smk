@@ -16,9 +16,9 @@ rule audit_truth:
         findings=directory(FINDINGS / "audit_truth/{truth}"),
     log:
         LOGS / "audit_truth/{truth}.log",
+    priority: 1
     # On two cores the small jobs would wait for both truths, and then leave a core idle.
     threads: 0 if workflow.resource_settings.cores == 2 else 1
-    priority: 1
     resources:
         mem_mb=2000,
         runtime=120,
