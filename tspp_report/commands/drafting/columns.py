@@ -13,7 +13,7 @@ from tspp_report.labels import fold, listing
 
 _MOST_OUTCOMES = 300
 _SCORE = re.compile(r"(.* )?(score|prob(ability)?|risk index)|p cancer|(score|prob) cancer")
-_LATER_CALL = re.compile(r"second|third|[2-9](nd|rd)?$")
+_LATER_CALL = re.compile(r"second|third|^(?!.*\bv(ersion)? ?\d+$).*[2-9](nd|rd)?$")  # not v2
 _REMARKS = {
     "id": "the participant's identifier",
     "state": "the true diagnosis",
