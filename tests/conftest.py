@@ -18,6 +18,7 @@ collect_ignore = ["released/save.py"]
 # `make quick` leaves out these, those marked slow, and any that need a built report.
 SLOW = (
     "tests/analyses/simulations/test_simulation.py",
+    "tests/analyses/test_confounding_and_utility.py::test_awkward_strata",
     "tests/document/test_pages.py::test_built_pages",
     "tests/document/test_released_templates.py",
     "tests/settings/test_loader.py::test_the_schema_accepts",
@@ -27,6 +28,7 @@ SLOW = (
     "tests/stats/test_melded.py::test_working_more_finely",
     "tests/stats/test_random_designs.py",
     "tests/test_ccga1.py",
+    "tests/test_docs.py::test_the_walkthrough",
     "tests/test_odd_studies.py",
     "tests/test_package.py",
     "tests/workflow/test_faults.py",
