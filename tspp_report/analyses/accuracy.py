@@ -31,18 +31,19 @@ def run(inputs: Inputs) -> Findings:
     )
 
 
-def counted(tables: Tables, counts: Counts, options: Analysis) -> Observed:
-    """The estimator of plain proportions."""
-    return Observed(
-        tables, counts.own_readout, interval=options.interval, confidence=options.confidence
-    )
+def as_observed(tables: Tables, options: Analysis, own: list[int] | None = None) -> Observed:
+    """The estimator of plain proportions. `own` is its `own_readout`."""
+    return Observed(tables, own, interval=options.interval, confidence=options.confidence)
 
 
 def accuracy_rows(
     tables: Tables, counts: Counts, options: Analysis, levels: list[str], **keys: Any
 ) -> Iterator[pd.DataFrame]:
     """Every metric that needs no incidence, for tables of shape (levels, states, readouts)."""
-    study, interval = counted(tables, counts, options), interval_name(counts, options)
+    study, interval = (
+        as_observed(tables, options, counts.own_readout),
+        interval_name(counts, options),
+    )
     for metric in ("specificity", "sensitivity", "overall_accuracy", "tissue_accuracy"):
         remark = AGGREGATE_NOTE if metric.endswith("accuracy") else ""
         result = getattr(study, metric)()
@@ -62,7 +63,7 @@ def by_cancer_rows(
         for method in (() if counts.is_two_phase else methods_with(options.method))
     }
     if options.design == "cohort" or counts.is_two_phase:
-        studies[interval_name(counts, options)] = counted(tables, counts, options)
+        studies[interval_name(counts, options)] = as_observed(tables, options, counts.own_readout)
     for method, study in studies.items():
         for metric in BY_CANCER:
             yield rows(

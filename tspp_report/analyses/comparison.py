@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_report.analyses.accuracy import as_observed
 from tspp_report.analyses.cautions import strange_tissues
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Index, Mask
@@ -19,7 +20,6 @@ from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, rows, stacked, values
 from tspp_report.stats.accuracy import NO_OWN_READOUT
 from tspp_report.stats.estimate import Array, Estimate
-from tspp_report.stats.observed import Observed
 from tspp_report.stats.paired import mcnemar, pvp_difference, tango
 from tspp_report.stats.performance import Performance
 from tspp_report.stats.proportions import proportion
@@ -163,9 +163,7 @@ def _predictive_rows(
         table = np.zeros((states, max(readouts, result.max() + 1)))
         np.add.at(table, (pairs.state, result), pairs.count)
         if population is None:
-            study = Observed(
-                table, counts.own_readout, interval=options.interval, confidence=options.confidence
-            )
+            study = as_observed(table, options, counts.own_readout)
             tests.append([study, study])
         else:
             performance = Performance(

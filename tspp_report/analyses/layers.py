@@ -11,7 +11,7 @@ from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
 from tspp_report.stats.two_by_two import quotient
 from tspp_report.stats.weighted import Weighted
-from tspp_report.study import NOT_TESTED, Cells, Counts, People
+from tspp_report.study import NOT_TESTED, Cells, Counts, People, Tally
 
 Index = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -34,8 +34,7 @@ class Layers:
     ) -> "Layers":
         if standard or counts.is_two_phase:
             return cls.of_cells(counts, options, stratum, standard)
-        tally = counts.whole if stratum == WHOLE else counts.strata[stratum]
-        return cls(counts.staged_tables(tally)[:, None, None].astype(float))
+        return cls(counts.staged_tables(tally_of(counts, stratum))[:, None, None].astype(float))
 
     @classmethod
     def of_cells(
@@ -53,7 +52,7 @@ class Layers:
         """Of the analysed cells that are `kept`, with other states or readouts if given."""
         cells = counts.cells
         assert cells is not None
-        names = [WHOLE] if stratum == WHOLE else counts.strata[stratum].levels
+        names = tally_of(counts, stratum).levels
         subgroup = np.array([0] * len(cells.count) if stratum == WHOLE else cells.level[stratum])
         level, levels = crossed(cells, options.sampled_within)
         group, shares = _groups(cells, standard, stratum, names)
@@ -100,6 +99,13 @@ class Layers:
             shares=None if self.shares is None else self.shares[subgroups],
             possible=None if self.possible is None else self.possible[subgroups],
         )
+
+    @property
+    def weights(self) -> Array:
+        """N/n, by level of sampling."""
+        if self.enrolled is None or self.tested is None:
+            return np.ones(1)
+        return quotient(self.enrolled, self.tested)
 
     @property
     def sizes(self) -> Array:
@@ -174,6 +180,10 @@ class Layers:
             return counts.sum((-4, -3))
         possible = True if self.possible is None else arranged(self.possible) > 0
         return Weighted.of(counts, self.enrolled, self.tested, self.shares, possible)
+
+
+def tally_of(counts: Counts, stratum: str) -> Tally:
+    return counts.whole if stratum == WHOLE else counts.strata[stratum]
 
 
 def crossed(cells: Cells, columns: list[str]) -> tuple[Index, list[list[str]]]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tspp_report.analyses.accuracy import as_observed
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Index, Layers, Mask, interval_name
 from tspp_report.analyses.sets import SET, members
@@ -23,8 +24,7 @@ from tspp_report.results.rows import WHOLE, along, rows, stacked, values
 from tspp_report.settings.report import Goal
 from tspp_report.stats.estimate import Array, Estimate
 from tspp_report.stats.observed import Observed
-from tspp_report.stats.two_by_two import quotient
-from tspp_report.study import MISSING
+from tspp_report.study import MISSING, Counts
 
 BEST, WORST = "missing status, best case", "missing status, worst case"
 MAIN = ("specificity", "sensitivity", "ppv", "npv", "overall_pvp", "cancer_yield")
@@ -81,30 +81,28 @@ class Lost:
 
     def wrong(self, group: Mask, numbers: Index) -> Array:
         """So many of the missing with these readouts, the heaviest first: (numbers, H, K + 1)."""
-        people, layers = self.people * group, self.layers
-        weights = np.ones(1) if layers.tested is None else quotient(layers.enrolled, layers.tested)  # type: ignore[arg-type]
-        order = np.argsort(-np.repeat(weights, people.shape[1]), kind="stable")
+        people = self.people * group
+        order = np.argsort(-np.repeat(self.layers.weights, people.shape[1]), kind="stable")
         ahead = np.empty(people.size)
         ahead[order] = np.cumsum(people.ravel()[order]) - people.ravel()[order]
         return np.clip(numbers[:, None, None] - ahead.reshape(people.shape), 0, people)
 
     def settled(self, group: Mask, wrong: Array) -> Layers:
         """A table for each entry of `wrong`. The last row is then cancers that no readout names."""
-        right, own = self.people * group - wrong, self.inputs.counts.own_readout
+        right = self.people * group - wrong
         counts = np.repeat(self.layers.counts, len(wrong), axis=0)
         counts[:, :, :, -1] = 0
         counts[:, 0, :, 0, 0, 0] += right[..., 0]
         counts[:, 0, :, self.state, self.stage, 0] += wrong[..., 0]
-        for k in range(1, right.shape[-1]):
-            named = own.index(k) + 1 if k in own else -1
+        for k, named in enumerate(_named_states(self.inputs.counts)[1:], 1):
             counts[:, 0, :, named, self.stage, k] += right[..., k] * self.counted[named]
             other = next((state for state in self.mistaken if state != named), 0)
             counts[:, 0, :, other, self.stage * (other > 0), k] += wrong[..., k]
         return replace(self.layers[[0] * len(wrong)], counts=counts)
 
     def study(self, tables: Any) -> Observed:
-        options, own = self.inputs.settings.analysis, [*self.inputs.counts.own_readout, -1]
-        return Observed(tables, own, interval=options.interval, confidence=options.confidence)
+        own = [*self.inputs.counts.own_readout, -1]
+        return as_observed(tables, self.inputs.settings.analysis, own)
 
 
 Measure = Callable[[Layers], Estimate]
@@ -131,6 +129,12 @@ def run(inputs: Inputs) -> Findings:
         facts["goals"].append(found and _tipping(goal, *found))
         frames += _tipping_rows(number, facts["goals"][-1], counts.readouts[0])
     return Findings(stacked(frames), list(_cautions(facts, inputs)), facts)
+
+
+def _named_states(counts: Counts) -> list[int]:
+    """The state that each readout names, or -1."""
+    own = counts.own_readout
+    return [own.index(k) + 1 if k in own else -1 for k in range(len(counts.readouts))]
 
 
 def _place(label: str | None, labels: list[str]) -> int | None:
@@ -240,12 +244,7 @@ def _bearing_on(goal: Goal, lost: Lost) -> Mask:
     """The positive readouts whose missing people can move a goal."""
     counts = lost.inputs.counts
     readout = np.arange(len(counts.readouts))
-    named = np.array(
-        [
-            counts.own_readout.index(k) + 1 if k in counts.own_readout else -1
-            for k in readout.tolist()
-        ]
-    )
+    named = np.array(_named_states(counts))
     chosen = (readout > 0) & lost.counted[named]
     if lost.mistaken:
         return readout > 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tspp_report.analyses.accuracy import AGGREGATE_NOTE, counted
+from tspp_report.analyses.accuracy import AGGREGATE_NOTE, as_observed
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Layers, Tables, interval_name
 from tspp_report.analyses.targets import finite
@@ -26,7 +26,10 @@ def run(inputs: Inputs) -> Findings:
     frames = [*observed_rows(tables, counts, options, inputs.tally.levels, stratum=inputs.stratum)]
     if inputs.part:
         return Findings(stacked(frames))
-    study, interval = counted(tables, counts, options), interval_name(counts, options)
+    study, interval = (
+        as_observed(tables, options, counts.own_readout),
+        interval_name(counts, options),
+    )
     labels = {"state": along(counts.states, 1), "readout": along(counts.readouts)}
     frames.append(rows("state_given_readout", study.state_given_readout(), interval, **labels))
     if len(counts.states) > 2:
@@ -39,7 +42,10 @@ def observed_rows(
     tables: Tables, counts: Counts, options: Analysis, levels: list[str], **keys: Any
 ) -> Iterator[pd.DataFrame]:
     """For tables of shape (levels, states, readouts)."""
-    study, interval = counted(tables, counts, options), interval_name(counts, options)
+    study, interval = (
+        as_observed(tables, options, counts.own_readout),
+        interval_name(counts, options),
+    )
     for metric, first in [("pvp", 1), ("pvn", 0), ("marginal", 0)]:
         labels = {"level": along(levels, 1), "readout": along(counts.readouts[first:])}
         yield rows(metric, getattr(study, metric)(), interval, **labels, **keys)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tspp_report.analyses.layers import Layers
+from tspp_report.analyses.layers import Layers, tally_of
 from tspp_report.results.rows import SPARSE_NOTE, WHOLE, along, joined
 from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
@@ -109,7 +109,7 @@ def batches(
     standard = incidence.standard and incidence.standard.within.get(stratum, incidence.standard)
     whole, tables = (Layers.of(counts, options, s, standard) for s in (WHOLE, stratum))
     overall = Population.overall(whole_population(counts, incidence).incidence)
-    levels = counts.whole.levels if stratum == WHOLE else counts.strata[stratum].levels
+    levels = tally_of(counts, stratum).levels
     size = max(1, _CELLS_AT_ONCE // whole.counts.size)
     for in_registry in (True, False):
         alike = [i for i, level in enumerate(levels) if (level in registry) == in_registry]

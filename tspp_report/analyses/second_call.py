@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from tspp_report.analyses.accuracy import counted
+from tspp_report.analyses.accuracy import as_observed
 from tspp_report.analyses.cautions import strange_tissues
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Layers, Mask, interval_name
@@ -14,7 +14,6 @@ from tspp_report.labels import fold
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import along, rows, stacked
 from tspp_report.stats.accuracy import NO_OWN_READOUT
-from tspp_report.stats.observed import Observed
 from tspp_report.stats.table import right_cells
 from tspp_report.study import Cells, Counts
 
@@ -28,7 +27,7 @@ def run(inputs: Inputs) -> Findings:
     own = np.append(-1, counts.own_readout)[np.maximum(state, 0)]
     best = Layers.of_cells(counts, options, readout=np.where(named & (own > 0), own, first))
     study, right = (
-        counted(best.table, counts, options),
+        as_observed(best.table, options, counts.own_readout),
         right_cells(counts.matrix, counts.own_readout),
     )
     states = along(counts.states[1:])
@@ -36,7 +35,7 @@ def run(inputs: Inputs) -> Findings:
         rows("top2_tissue_accuracy", study.tissue_accuracy(), interval),
         rows("top2_intrinsic_accuracy", study.intrinsic_accuracy(), interval, state=states),
     ]
-    alone = counted(Layers.of(counts, options).table, counts, options)
+    alone = as_observed(Layers.of(counts, options).table, options, counts.own_readout)
     row, column = np.indices(right.shape)
     for j, label in enumerate(states, 1):
         for metric, which in [("top2_tissue_accuracy", study), ("tissue_accuracy", alone)]:
@@ -80,9 +79,7 @@ def _predictive_rows(inputs: Inputs, named: Mask) -> Iterator[pd.DataFrame]:
         layers = Layers.of_cells(
             counts, options, state=np.where(named, extra, counts.cells.state), states=extra + 1
         )
-        study = Observed(
-            layers.anywhere().table, interval=options.interval, confidence=options.confidence
-        )
+        study = as_observed(layers.anywhere().table, options)
         last = np.tile(np.arange(extra + 1) == extra, (len(readouts), 1))
         found = study.chance_of(last, np.arange(len(readouts)) + 1)
         yield rows("top2_pvp", found, interval_name(counts, options), readout=readouts)

@@ -21,7 +21,6 @@ from tspp_report.settings.analysis import Analysis
 from tspp_report.stats.estimate import Array
 from tspp_report.stats.shares import Population
 from tspp_report.stats.two_by_two import quotient
-from tspp_report.stats.weighted import Weighted
 from tspp_report.study import INVALID, NOT_LOCALISED, PER_100K, Counts
 
 _MULTIPLES = (0.25, 0.5, 1, 2, 4)
@@ -81,10 +80,7 @@ def _assumption_rows(
 
 def _added_positives(before: Levels, after: Levels) -> Array:
     """The share of each cell of the controls that came from invalid results."""
-    old, new = (
-        (table.table if isinstance(table, Weighted) else table)[0, 0]
-        for table in (before.filled.table, after.filled.table)
-    )
+    old, new = (levels.filled.staged[0, 0].sum(0) for levels in (before, after))
     # Weighted rows may be scaled afresh, so each is taken against its negatives.
     kept = quotient(old * new[0], new * old[0]) if old[0] else quotient(old, new)
     return np.where(new > 0, 1 - np.minimum(kept, 1), 0)

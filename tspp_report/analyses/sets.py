@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tspp_report.analyses.accuracy import counted
+from tspp_report.analyses.accuracy import as_observed
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Layers, Mask, interval_name
 from tspp_report.errors import UserError
@@ -32,7 +32,9 @@ def run(inputs: Inputs) -> Findings:
     frames, facts = [], {}
     for name in options.sets:
         chosen = members(counts, inputs.settings, name)
-        study = counted(Layers.of_cells(counts, options, kept=chosen.cells).table, counts, options)
+        study = as_observed(
+            Layers.of_cells(counts, options, kept=chosen.cells).table, options, counts.own_readout
+        )
         interval = interval_name(counts, options)
         frames += [rows(m, getattr(study, m)(), interval, stratum=SET, level=name) for m in METRICS]
         facts[name] = {"states": chosen.states, "stages": chosen.stages}

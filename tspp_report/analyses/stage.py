@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tspp_report.analyses.accuracy import by_cancer_rows, counted
+from tspp_report.analyses.accuracy import as_observed, by_cancer_rows
 from tspp_report.analyses.inputs import Inputs
 from tspp_report.analyses.layers import Layers, interval_name
 from tspp_report.analyses.populations import (
@@ -22,7 +22,6 @@ from tspp_report.labels import listing
 from tspp_report.messages import note, warning
 from tspp_report.results.findings import Findings
 from tspp_report.results.rows import SPARSE_NOTE, along, joined, rows, stacked
-from tspp_report.stats.observed import Observed
 from tspp_report.stats.performance import NO_STATE, Performance
 from tspp_report.stats.standardised import ByStage, stage_masks
 from tspp_report.stats.table import NO_CASES, Method, right_cells
@@ -59,16 +58,14 @@ def _counted_rows(inputs: Inputs) -> Iterator[pd.DataFrame]:
     counts, options, levels = inputs.counts, inputs.settings.analysis, inputs.tally.levels
     layers, interval = Layers.of(counts, options, inputs.stratum), interval_name(counts, options)
     tables, stages = layers.by_stage, along(counts.stages)
-    found = counted(tables, counts, options).sensitivity()
+    found = as_observed(tables, options, counts.own_readout).sensitivity()
     keys: dict[str, Any] = {"stratum": inputs.stratum, "level": along(levels, 1), "stage": stages}
     yield rows("stage_sensitivity", found, interval, **keys)
     keys["level"] = along(levels, 2)
     yield from by_cancer_rows(tables, counts, options, **keys | {"stage": stages[:, None]})
     if options.design == "cohort":
         own = right_cells(counts.matrix, counts.own_readout)[1:, 1:].T
-        study = Observed(
-            layers.stages_as_rows, interval=options.interval, confidence=options.confidence
-        )
+        study = as_observed(layers.stages_as_rows, options)
         parts = study.chance_of(*stage_masks(own, np.eye(len(stages), dtype=bool)))
         parts = parts[:, np.arange(len(own) * len(stages)).reshape(len(own), -1)]
         parts = parts.withheld(NO_STATE, ~own.any(-1, keepdims=True))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tspp_report.analyses.layers import Layers
+from tspp_report.analyses.layers import Layers, tally_of
 from tspp_report.analyses.populations import batches, whole_population
 from tspp_report.results.rows import WHOLE, along, rows
 from tspp_report.settings.analysis import Analysis
@@ -111,10 +111,7 @@ class Tables:
         """At the incidence of the main analysis, if there is one."""
         if incidence is None:
             return cls._of_cohort(counts, options, stratum)
-        tally, people = (
-            counts.whole if stratum == WHOLE else counts.strata[stratum],
-            options.incidence_sample,
-        )
+        tally, people = tally_of(counts, stratum), options.incidence_sample
         wanted, places = targets(counts), {name: i for i, name in enumerate(tally.levels)}
         cells = np.zeros((len(places), len(wanted), 4))
         members = np.array([target.cases for target in wanted]).T
@@ -157,7 +154,7 @@ class Tables:
         share = np.where(cases < total, quotient(cases, total), 0)
         # The share of cases is known no better than their effective number allows.
         sample = np.where(cases > 0, total * quotient(cells[..., :2].sum(-1), cases), cells.sum(-1))
-        levels = counts.whole.levels if stratum == WHOLE else counts.strata[stratum].levels
+        levels = tally_of(counts, stratum).levels
         return cls(
             stratum, levels, wanted, cells, share, np.maximum(sample, 1), np.ones(len(levels), bool)
         )

@@ -125,9 +125,8 @@ def _who(options: Analysis) -> str:
 def _standard(counts: Counts, options: Analysis, people: People, file: str) -> dict[str, Any]:
     layers = Layers.of(counts, options, standard=people)
     seen = layers.counts[0, :, :, 0].sum(-2)  # by group, level of sampling and readout
-    each = 1 if layers.tested is None else quotient(layers.enrolled, layers.tested)  # type: ignore[arg-type]
     mix = _described(
-        people, (seen.sum(-1) * each).sum(-1), seen.sum((1, 2)), seen[..., 1:].sum((1, 2))
+        people, (seen.sum(-1) * layers.weights).sum(-1), seen.sum((1, 2)), seen[..., 1:].sum((1, 2))
     )
     if bare := [group for group in mix["groups"] if group["population"] and not group["controls"]]:
         names = listing([" / ".join(group["levels"]) for group in bare], quote=True)

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from tspp_report.ingest.files.problems import Problems
-from tspp_report.ingest.files.reading import read_table
+from tspp_report.ingest.files.reading import open_table
 from tspp_report.settings.table_file import FileShape
 
 
@@ -17,7 +17,8 @@ def table(tmp_path):
             raw = content.encode() if isinstance(content, str) else content
             (tmp_path / keys["file"]).write_bytes(raw)
         settings = SimpleNamespace(path=tmp_path.joinpath)
-        return read_table(settings, FileShape(**keys), "data", Problems(), expect)
+        with open_table(settings, FileShape(**keys), "data", Problems(), expect) as reader:
+            return reader.read()
 
     return read
 

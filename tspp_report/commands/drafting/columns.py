@@ -31,10 +31,10 @@ def is_identifier(own: Profile) -> bool:
 
 
 def has_negatives(own: Profile) -> bool:
-    return own.distinct <= _MOST_OUTCOMES and own.share(_is_negative) > 0
+    return own.distinct <= _MOST_OUTCOMES and own.share(is_negative) > 0
 
 
-def _is_negative(label: str) -> bool:
+def is_negative(label: str) -> bool:
     return meaning_of("result", label) in ("negative", "control")
 
 

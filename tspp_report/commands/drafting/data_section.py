@@ -5,7 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tspp_report.commands.drafting.columns import has_results, is_identifier, propose_columns
+from tspp_report.commands.drafting.columns import (
+    has_results,
+    is_identifier,
+    is_negative,
+    propose_columns,
+)
 from tspp_report.commands.drafting.outline import Comment, Noted, provisional
 from tspp_report.commands.drafting.rows import propose_join, propose_where
 from tspp_report.commands.drafting.survey import Outline, Source, settings_of, survey
@@ -13,7 +18,7 @@ from tspp_report.ingest.files.problems import Problems
 from tspp_report.ingest.study.ledger import Ledger
 from tspp_report.ingest.study.matrix import read_matrix
 from tspp_report.ingest.study.records import read_records
-from tspp_report.ingest.study.roles import Proposal, likely_groups, meaning_of, means, propose
+from tspp_report.ingest.study.roles import Proposal, likely_groups, means, propose
 from tspp_report.ingest.study.stages import NUMERALS, main_stage
 from tspp_report.ingest.vocabularies.cancers import is_cancer
 from tspp_report.labels import fold, listing
@@ -96,7 +101,7 @@ def _draft_matrix(source: Source, section: Outline) -> bool:
 
 
 def _negatives(labels: Sequence[str]) -> list[str]:
-    return [label for label in labels if meaning_of("result", label) in ("negative", "control")]
+    return list(filter(is_negative, labels))
 
 
 def _draft_records(main: Source, others: list[Source], section: Outline) -> list[Source]:
@@ -184,7 +189,7 @@ def _noted(own: Proposal) -> Noted:
 
 def _draft_stages(ledger: Ledger, section: Outline) -> None:
     stages = _counted(ledger, ledger.roles.stage)
-    strange = [label for label in stages if not main_stage(label) and not _negatives([label])]
+    strange = [label for label in stages if not main_stage(label) and not is_negative(label)]
     if stages:
         each = listing([f"{label} ({people:,})" for label, people in stages.items()], 40)
         section[Comment(f"Stages: {each}.")] = None

@@ -96,7 +96,7 @@ def _one_line(items: list[Any], names: Mapping[Path, str], is_marked: bool) -> s
 
 
 def _remarked(indent: str, text: str, remark: str) -> Iterator[str]:
-    remark = " ".join("".join(c if c.isprintable() else " " for c in remark).split())
+    remark = " ".join(_printable(remark).split())
     beside = f"{indent}{text}".ljust(_REMARKS_AT - 1) + f" # {remark}"
     if remark and len(beside) <= _WIDTH:
         yield beside
@@ -105,7 +105,11 @@ def _remarked(indent: str, text: str, remark: str) -> Iterator[str]:
 
 
 def _comment(text: str, indent: str) -> list[str]:
-    text, start = "".join(c if c.isprintable() else " " for c in text), f"{indent}# "
+    text, start = _printable(text), f"{indent}# "
     return textwrap.wrap(
         text, _WIDTH, initial_indent=start, subsequent_indent=start, break_on_hyphens=False
     )
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)

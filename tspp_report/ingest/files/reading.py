@@ -26,18 +26,6 @@ from tspp_report.settings.model import Settings
 from tspp_report.settings.table_file import FileShape
 
 
-def read_table(
-    settings: Settings,
-    shape: FileShape,
-    section: str,
-    problems: Problems,
-    expect: Sequence[str] = (),
-) -> Table:
-    """Every column. The arguments are those of `open_table`."""
-    with open_table(settings, shape, section, problems, expect) as reader:
-        return reader.read()
-
-
 @contextmanager
 def open_table(
     settings: Settings,
