@@ -323,3 +323,34 @@ def test_a_table_that_says_nothing_gets_the_whole_range(population):
 def test_impossible_input_is_refused(inside, confidence, message):
     with pytest.raises(ValueError, match=message):
         limits("pvp", [0, inside], [1, 0], [50, 9], per_100k(100), confidence)
+
+
+def awkward_rows(random, count, rows, is_whole):
+    """Rows of 1 to 3,000 people, often empty or full on a side, with very unequal weights."""
+    sizes = np.floor(np.exp(random.uniform(0, 8, (count, rows))))
+    chances = random.dirichlet([0.25, 0.25, 0.5], (count, rows))
+    flags = random.random((2, count, rows)) < 0.7
+    counts = np.moveaxis(random.multinomial(sizes.astype(int), chances), -1, 0)[:2] * flags
+    scale = 1 if is_whole else random.uniform(0.2, 1, (count, rows))
+    weights = random.dirichlet(np.full(rows, 0.4), count)
+    return Share(*(counts * scale), sizes * scale, *flags), weights
+
+
+@pytest.mark.parametrize("is_total", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_limit_that_is_not_searched_for_lies_on_the_same_side_of_its_value(seed, is_total):
+    random = np.random.default_rng(seed)
+    rows, confidence = [1, 2, 3, 5, 12, 4][seed], [0.95, 0.95, 0.95, 0.9, 0.99, 0.6][seed]
+    share, weights = awkward_rows(random, 300, rows, is_whole=seed % 2 == 0)
+    if is_total:
+        share = replace(share, outside=share.sizes - share.inside, outside_rows=np.ones(1, bool))
+    options = {"controls": min(seed % 3, rows - 1), "pooled": seed == 4, "is_total": is_total}
+    lower, upper = melded.row_limits(share, weights, confidence, **options)
+    margins = 0.03 * np.minimum(upper - lower, [lower, 1 - upper]) + 2e-4
+    within = random.uniform(lower, upper, (2, 300))
+    for values in np.clip([lower - margins[0], upper + margins[1], *within], 0, 1):
+        found = melded.row_limits(share, weights, confidence, against=(values, values), **options)
+        is_clear = (abs(values - [lower, upper]) > margins / 2).all(0)
+        assert is_clear.sum() > 50
+        holds = (found[0] <= values) & (values <= found[1])
+        assert np.array_equal(holds[is_clear], ((lower <= values) & (values <= upper))[is_clear])

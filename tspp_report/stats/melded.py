@@ -10,7 +10,16 @@ from numpy.typing import ArrayLike
 from tspp_report.stats.estimate import Array, as_counts, normal_quantile
 from tspp_report.stats.melded_mixture import Index, Mixture, run_starts
 from tspp_report.stats.melded_quantile import Metric, quantiles, reaches
-from tspp_report.stats.melded_rows import FLAGS, INSIDE, OUTSIDE, SIZE, WEIGHT, leaning, prepared
+from tspp_report.stats.melded_rows import (
+    FLAGS,
+    INSIDE,
+    OUTSIDE,
+    SIZE,
+    WEIGHT,
+    leaning,
+    plainly_within,
+    prepared,
+)
 from tspp_report.stats.melded_tail import Resolution, Rows
 from tspp_report.stats.shares import Population, Share
 
@@ -73,18 +82,22 @@ def row_limits(
     columns = [np.atleast_2d(column) for column in np.broadcast_arrays(*given)]
     *batch, width = columns[0].shape
     extras = [np.broadcast_to(extra, batch) for extra in (*unseen, *against)]
-    limits = np.empty((2, *batch))
+    limits = np.stack([np.zeros(batch), np.ones(batch)])
     count, stride = limits[0].size, max(ROWS_COMPARED // width, 1)
     for begin in range(0, count, stride):
         at = np.unravel_index(np.arange(begin, min(begin + stride, count)), batch)
-        tables = np.stack([column[at] for column in columns], axis=1).astype(float)
+        tables = np.stack([column[at] for column in columns], axis=1, dtype=float)
         tables = prepared(tables, controls, pooled)
         last = np.zeros((*tables.shape[:2], 1))
         last[:, : len(extras), 0] = np.stack([extra[at] for extra in extras], axis=1)
-        tables, copies = _distinct(np.concatenate([tables, last], axis=-1))
+        is_open = ~plainly_within(tables, last[:, 2:4, 0].T, resolution.tail, is_total)
+        if not is_open.any():
+            continue
+        tables, copies = _distinct(np.concatenate([tables[is_open], last[is_open]], axis=-1))
         solve = _total_limits if is_total else _share_limits
-        solved = [solve(part, controls, resolution) for part in _parts(tables, resolution)]
-        limits.reshape(2, -1)[:, begin : begin + stride] = np.concatenate(solved, -1)[:, copies]
+        parts = _parts(tables, 0 if is_total else len(resolution.nodes))
+        solved = np.concatenate([solve(part, controls, resolution) for part in parts], -1)
+        limits.reshape(2, -1)[:, begin + np.flatnonzero(is_open)] = solved[:, copies]
     lower, upper = limits.reshape(2, *np.broadcast(*given).shape[:-1])
     return lower, upper
 
@@ -97,12 +110,12 @@ def _distinct(values: Array) -> tuple[Array, Index]:
     return values[firsts], copies
 
 
-def _parts(tables: Array, resolution: Resolution) -> list[Array]:
+def _parts(tables: Array, nodes: int) -> list[Array]:
     """The tables in groups that each need about the same bounded memory."""
     inside, outside = tables[:, INSIDE] > 0, tables[:, OUTSIDE] > 0
-    # A row that is on both sides is worked out once for each quadrature node.
+    # A row that is on both sides of a ratio is worked out once for each quadrature node.
     both = (inside | outside) & tables[:, FLAGS:].all(1)
-    rows = 4 + (inside | outside).sum(-1) + len(resolution.nodes) * both.sum(-1)
+    rows = 4 + (inside | outside).sum(-1) + nodes * both.sum(-1)
     return np.split(tables, run_starts(np.cumsum(rows) // ROWS_SOLVED)[1:])
 
 

@@ -16,7 +16,7 @@ Metric = Callable[[Array], Array]  # from the ratio to the proportion that is re
 
 ABSOLUTE, RELATIVE = 3e-4, 4e-3  # tolerances, on a pessimistic view of the last step's error
 MOST_STEPS = 80  # far more than halving the bracket can take
-# Beyond this many standard deviations, or this part of the way to its least value, a term keeps a
+# Beyond this many standard deviations, or this part of the way to its least value, a sum keeps a
 # tail of about 10% or more. `reaches` decides a value within them without the lattice.
 NEAR_SCORE, NEAR_PART = 1.3, 0.8
 
@@ -69,11 +69,14 @@ def reaches(
     ratio = np.clip(ratio, np.exp(-40), np.exp(40))
     terms = Terms(rows.owner, rows.weight * sign[rows.owner], rows.u, rows.v, ratio[rows.owner])
     mean = terms.at(mixtures.mean[rows.u], mixtures.mean[rows.v])
-    by_u, by_v = terms.slopes(mixtures)
-    deviation = np.sqrt(by_u**2 * mixtures.variance[rows.u] + by_v**2 * mixtures.variance[rows.v])
-    score = min(NEAR_SCORE, -ndtri(min(4 * resolution.tail, 0.5)))
-    near = np.minimum(score * deviation, NEAR_PART * (mean - terms.lowest(mixtures)))
-    held = (sums_by(rows.owner, mean) < np.sqrt(sums_by(rows.owner, near * near))) & (score > 0)
+    score, squares = min(NEAR_SCORE, -ndtri(min(4 * resolution.tail, 0.5))), np.zeros(len(mean))
+    # In a row on both sides, each of u and v has its own room, and so has the term that they make.
+    for slope, own in zip(terms.slopes(mixtures), (rows.u, rows.v), strict=True):
+        room = mixtures.mean[own] - np.where(slope > 0, mixtures.low[own], mixtures.high[own])
+        near = np.minimum(score * np.sqrt(mixtures.variance[own]), NEAR_PART * np.abs(room))
+        squares += np.square(slope * near)
+    squares = np.minimum(squares, np.square(NEAR_PART * (mean - terms.lowest(mixtures))))
+    held = (sums_by(rows.owner, mean) < np.sqrt(sums_by(rows.owner, squares))) & (score > 0)
     if (far := ~held).any():
         chance, _ = tail_probability(
             rows.of_owners(far), mixtures, ratio[far], sign[far], resolution

@@ -11,6 +11,7 @@ from tspp_report.stats.melded_mixture import Mask
 
 INSIDE, OUTSIDE, SIZE, WEIGHT, FLAGS = 0, 1, 2, 3, 4
 _SLACK = 1e-9
+_WIDEST_TAIL = 0.025 + _SLACK
 
 
 def prepared(tables: Array, controls: int, pooled: bool) -> Array:
@@ -29,6 +30,34 @@ def prepared(tables: Array, controls: int, pooled: bool) -> Array:
     tables[:, :SIZE] *= (whole / np.where(is_used, sizes, 1))[:, None]
     tables[:, SIZE] = whole
     return tables
+
+
+def plainly_within(tables: Array, values: Array, tail: float, is_total: bool) -> Mask:
+    """Whether limits of 95% or more hold both values, as can be seen from the counts alone.
+
+    They do within about a standard error of the estimate. That settles most studies of an audit.
+    """
+    if tail > _WIDEST_TAIL or np.isnan(values).all():
+        return np.zeros(len(tables), bool)
+    counts, sizes = tables[:, :SIZE], np.maximum(tables[:, SIZE, None], 1)
+    step, rest = tables[:, WEIGHT, None] / sizes, np.maximum(sizes - counts, 0)
+    # A count near either end of its row cannot move by a whole standard deviation.
+    variance = np.minimum(counts * rest / (sizes + 1), np.square(0.6 * np.minimum(counts, rest)))
+    means = np.einsum("tsr,tsr->st", counts, step)
+    variances = np.einsum("tsr,tsr->st", variance, step * step)
+    # On the side that is raised, the coin lifts the heaviest row if that is empty.
+    heaviest = (step * tables[:, FLAGS:]).argmax(-1)[..., None]
+    lift = step * tables[:, FLAGS:] * (counts == 0) * (sizes / (sizes + 1))
+    lift = np.take_along_axis(lift, heaviest, -1)[..., 0].T
+    # In a full row it may go the other way.
+    drop = (step * (rest < 1)).max(-1).T
+    within = np.ones(len(tables), bool)
+    for value, sign, raised in zip(values, (1, -1), (OUTSIDE, INSIDE), strict=True):
+        factors = np.array([[1], [0]]) if is_total else np.array([1 - value, -value])
+        gap = sign * ((factors * means).sum(0) - value * is_total) + np.abs(factors * drop)[raised]
+        room = (factors * factors * variances).sum(0) + np.square(factors * lift)[raised]
+        within &= gap < np.sqrt(room)
+    return within
 
 
 def leaning(tables: Array, controls: int, raised: int) -> Array:
@@ -57,6 +86,8 @@ def _whole_where_possible(tables: Array) -> Array:
     counts = tables[:, :SIZE].sum(1)
     whole = np.floor(counts + _SLACK)
     can = (whole >= 1) & (counts > whole + _SLACK) & ~tables[:, FLAGS:].all(1)
+    if not can.any():
+        return tables
     factor = np.where(can, whole / np.where(can, counts, 1), 1)
     tables = tables.copy()
     tables[:, :SIZE] *= factor[:, None]

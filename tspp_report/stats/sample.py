@@ -155,7 +155,7 @@ class Sample:
     def _remembered(
         self, given: list[Any], solve: Callable[[], tuple[Array, Array]]
     ) -> tuple[Array, Array]:
-        digest = hashlib.blake2b()
+        digest = hashlib.sha256()
         for part in given:
             digest.update(np.ascontiguousarray(part).data)
         if (key := digest.digest()) not in self._solved:
