@@ -1,11 +1,11 @@
 """Templates and their context to a numbered, measured document."""
 
-import base64
 import html
 import re
 from typing import Any
 
 from tspp_report.document import narrative
+from tspp_report.document.cache import remembered
 from tspp_report.document.layout import lay_out
 from tspp_report.document.model import Document, Panel, Picture
 from tspp_report.document.numbering import number
@@ -13,7 +13,7 @@ from tspp_report.document.parse import Parser
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
 from tspp_report.figures.canvas import WIDTH, drawing
-from tspp_report.figures.formula import typeset
+from tspp_report.figures.formula import TYPESETTER, typeset
 from tspp_report.settings.model import Settings
 from tspp_report.typefaces import Typefaces, printable
 
@@ -32,15 +32,13 @@ def compose(
     def formula(tex: str, alt: str) -> Picture:
         try:
             with drawing(typefaces):
-                svg, png, width, height = typeset(tex)
+                svg, png, width, height = remembered([tex, *TYPESETTER], lambda: typeset(tex))
         except ValueError:
             raise UserError(
                 f"A template has the formula '{tex}', which mathtext cannot typeset. Correct it."
             ) from None
         scale = min(1, WIDTH / width)
-        return Picture(
-            "formula", alt, width * scale, height * scale, base64.b64encode(png).decode(), svg
-        )
+        return Picture("formula", alt, width * scale, height * scale, png, svg)
 
     parser = Parser(figures, formula, narrative.logo(settings))
     blocks = parser.parse(printable(text))

@@ -1,15 +1,13 @@
 """Jinja2, set up so that a sponsor's template sees only its context and other templates."""
 
-import contextlib
 import traceback
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from jinja2.bccache import Bucket
 from jinja2.sandbox import SandboxedEnvironment
 
-from tspp_report import __version__
+from tspp_report.document.cache import compiled_templates
 from tspp_report.document.filters import FILTERS
 from tspp_report.errors import UserError
 from tspp_report.resources import TEMPLATES
@@ -54,22 +52,6 @@ class _Overrides(_Folder):
         return f'{{% extends "{_OWN}/{template}" %}}{text}', path, is_current
 
 
-class _Compiled(jinja2.FileSystemBytecodeCache):
-    """Compiled templates, in the user's temporary folder. Each is used only for the same text."""
-
-    def dump_bytecode(self, bucket: Bucket) -> None:
-        with contextlib.suppress(OSError):
-            super().dump_bytecode(bucket)
-
-
-def _cache() -> jinja2.BytecodeCache | None:
-    """Compiling takes longer than filling in, but a build does not depend on being spared it."""
-    try:
-        return _Compiled(pattern=f"tspp-report-{__version__}-{jinja2.__version__}-%s.cache")
-    except (OSError, RuntimeError):
-        return None
-
-
 def _loader(own: Path | None) -> jinja2.BaseLoader:
     if own is None:
         return _Folder(TEMPLATES)
@@ -86,7 +68,7 @@ class Templates:
         self._is_overridden = own is not None
         self._environment = SandboxedEnvironment(
             loader=_loader(settings.path(own) if own else None),
-            bytecode_cache=_cache(),
+            bytecode_cache=compiled_templates(),
             autoescape=True,
             optimized=False,  # each template runs once, so folding its constants only takes time
             undefined=jinja2.StrictUndefined,

@@ -46,8 +46,7 @@ class Workers:
         for number in range(1, count + 1):
             # The first reads the user's files, so the others need not load the readers.
             own = [s for s in steps if number == 1 or s.name not in ("counts", "incidence")]
-            calls = (call for step in own for call in (step.runs, step.call) if call)
-            modules = list(dict.fromkeys(call.partition(":")[0] for call in calls))
+            modules = list(dict.fromkeys(module for step in own for module in _modules(step)))
             prints = number == count and any(step.name == "pdf" for step in steps)
             self._idle.append(self._start([*modules, "weasyprint"] if prints else modules))
 
@@ -91,6 +90,10 @@ class Workers:
         return self._started[-1]
 
 
+def _modules(step: Step) -> list[str]:
+    return [call.partition(":")[0] for call in (step.runs, step.call) if call]
+
+
 def _end(workers: list[_Process]) -> None:
     for worker in workers:
         worker.kill()
@@ -108,13 +111,26 @@ def _listen(channel: BinaryIO, requests: queue.Queue[bytes]) -> None:
         os._exit(1)
 
 
+def _load(module: str) -> None:
+    """What a library makes as it loads is kept for good, so the collector need never scan it."""
+    if module not in sys.modules:
+        gc.disable()
+        # A step that needs a missing library says so itself.
+        with contextlib.suppress(Exception):
+            importlib.import_module(module)
+        gc.freeze()
+        gc.enable()
+
+
 def _answer(request: bytes) -> Any:
     try:
-        function, *arguments = pickle.loads(request)
+        function, step, *more = pickle.loads(request)
+        for module in _modules(step):
+            _load(module)
         # The PDF's layout keeps nearly all that it makes, so collecting would only take time.
-        if arguments[0].name == "pdf":
+        if step.name == "pdf":
             gc.disable()
-        return imported(function)(*arguments)
+        return imported(function)(step, *more)
     except UserError as error:
         return UserError(str(error))
     except OSError as error:
@@ -131,7 +147,7 @@ def _serve(modules: list[str]) -> None:
     channel, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    # The libraries and the PDF's layout hold millions of objects that are not worth rescanning.
+    # Figures and tables make many small objects, which are not worth scanning so often.
     gc.set_threshold(100_000)
     requests: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=[channel, requests], daemon=True).start()
@@ -140,9 +156,7 @@ def _serve(modules: list[str]) -> None:
         try:
             request = requests.get(timeout=patience if modules else None)
         except queue.Empty:
-            # A step that needs a missing library says so itself.
-            with contextlib.suppress(Exception):
-                importlib.import_module(modules.pop(0))
+            _load(modules.pop(0))
             patience = 0
         else:
             answers.write(pickle.dumps(_answer(request)))
