@@ -24,7 +24,7 @@ from tspp_report.workflow.step import Step, imported
 
 MOST_FOR_QUICK_STEPS = 3
 """Another would take longer to load its libraries than it could save."""
-_IDLE_SECONDS = 0.1
+_IDLE_SECONDS = 0.05
 
 _Process = subprocess.Popen[bytes]
 
@@ -44,11 +44,11 @@ class Workers:
         """Start some now, to load in their spare time what these steps will need."""
         count = min(cores, len(steps))
         for number in range(1, count + 1):
-            # The first reads the user's files, so the others need not load the readers.
-            own = [s for s in steps if number == 1 or s.name not in ("counts", "incidence")]
-            modules = list(dict.fromkeys(module for step in own for module in _modules(step)))
-            prints = number == count and any(step.name == "pdf" for step in steps)
-            self._idle.append(self._start([*modules, "weasyprint"] if prints else modules))
+            # The first takes the steps that run alone, and the last lays out the PDF.
+            own = [step for step in steps if number == 1 or step.is_analysis or step.is_figure]
+            pdf = [step for step in steps if number == count and step.name == "pdf"]
+            modules = [module for step in own + pdf for module in _modules(step)]
+            self._idle.append(self._start([*dict.fromkeys(modules), *["weasyprint" for _ in pdf]]))
 
     def run(self, step: Step) -> None:
         self.has_run = True

@@ -7,7 +7,6 @@ from tspp_report.document.page import page
 from tspp_report.document.pdf import write_pdf
 from tspp_report.document.table_csv import csv_bytes, csv_name
 from tspp_report.document.templating import Templates
-from tspp_report.document.word import write_word
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow.step import Step
 
@@ -23,6 +22,9 @@ def html(step: Step) -> None:
 
 
 def docx(step: Step) -> None:
+    # Here, so that the PDF does not wait for python-docx to load.
+    from tspp_report.document.word import write_word
+
     write_word(_document(step), step.folder, step.output("docx"))
 
 
