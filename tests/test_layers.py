@@ -14,7 +14,8 @@ MAY_IMPORT = {
     "analyses": {"settings", "stats", "results", "ingest"},
     "figures": {"settings", "results", "analyses", "stats"},  # stats for its names alone
     "document": {"settings", "results", "figures"},
-    "workflow": {"settings", "ingest", "results", "analyses", "figures", "document"},
+    "review": {"settings", "results", "analyses", "document"},
+    "workflow": {"settings", "ingest", "results", "analyses", "figures", "document", "review"},
 }
 LAYERS = {*MAY_IMPORT, "commands", "qualification"}
 

@@ -9,12 +9,12 @@ from PIL import Image
 from tests.support import SMALL_STUDY, document_texts, jobs_run, snakemake, write_small_study
 from tspp_report.document.compose import compose
 from tspp_report.document.narrative import logo
+from tspp_report.document.overrides import sponsor_templates
 from tspp_report.document.page import page
 from tspp_report.document.templating import Templates
 from tspp_report.errors import UserError
 from tspp_report.resources import TEMPLATES
 from tspp_report.settings.loader import load_settings
-from tspp_report.workflow import provenance
 
 WITH_OWN = SMALL_STUDY.replace("report: {", "report: {templates: own, ")
 
@@ -29,7 +29,7 @@ def rendered(folder, files, study=WITH_OWN):
     write_templates(folder, {"report.html.j2": "<p>Text</p>"} | files)
     (folder / "secret.txt").write_text("SECRET")
     settings = load_settings(write_small_study(folder, study))
-    provenance.sponsor_templates(settings)
+    sponsor_templates(settings)
     return page(compose(settings, {}, {}), Templates(settings), folder, "screen")
 
 

@@ -10,6 +10,7 @@ from tspp_report.commands import terminal
 from tspp_report.commands.check_counts import show_account, show_counts
 from tspp_report.design import Design
 from tspp_report.document import narrative
+from tspp_report.document.overrides import sponsor_templates
 from tspp_report.errors import UserError
 from tspp_report.formatting import number, plain
 from tspp_report.ingest.registries.incidence import read_incidence
@@ -23,11 +24,10 @@ from tspp_report.results.wording import Wording
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Counts, Incidence
 from tspp_report.typefaces import Typefaces
-from tspp_report.workflow import provenance
 from tspp_report.workflow.step import imported
 
 if TYPE_CHECKING:
-    from tspp_report.workflow.steps.review import Review
+    from tspp_report.review.content import Review
 
 _DESCRIBERS = {
     "borrowing": "ingest.study.markers:describe",
@@ -51,7 +51,7 @@ def show_study(settings: Settings, before_build: bool = False) -> None:
         for section, call in _DESCRIBERS.items()
         if getattr(settings, section)
     }
-    provenance.sponsor_templates(settings)
+    sponsor_templates(settings)
     design, options = Design.of(settings, counts), settings.analysis
     may_be_refused = settings.goals or design.has_comparator or options.sets or design.is_weighted
     review = _review(settings, counts, incidence) if may_be_refused or not before_build else None
@@ -92,8 +92,8 @@ def show_study(settings: Settings, before_build: bool = False) -> None:
 def _review(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> "Review":
     """From every analysis that waits for no simulation. It refuses whatever they would."""
     # Imported here because they load Snakemake.
+    from tspp_report.review.content import Review
     from tspp_report.workflow.inprocess import quick_findings
-    from tspp_report.workflow.steps.review import Review
 
     given = Inputs(settings, counts, incidence, quick_findings(settings, counts, incidence))
     planned = [

@@ -25,10 +25,10 @@ from tspp_report.results.files import read_results
 from tspp_report.results.goals import LABELS, Verdict
 from tspp_report.results.lookup import Results
 from tspp_report.results.rows import KEYS, NUMBERS, WHOLE
+from tspp_report.review import headlines
 from tspp_report.settings.model import Settings
 from tspp_report.settings.report import Study
 from tspp_report.spreadsheet import unguarded
-from tspp_report.workflow import headlines
 
 _MOST_LINES = 40
 # Two machines may differ in the last bits of a result.

@@ -50,7 +50,8 @@ class _Lines:
         self._results, self._design, goals = inputs.results, inputs.design, inputs.settings.goals
         drawn = [fold(f"{key}_difference") for key in _COMPARED]
         others = [goal for goal in goals if fold(goal.metric) not in drawn]
-        self._verdicts = judge(goals, self._results, inputs.settings.file.name, others)
+        file = inputs.settings.file.name
+        self._verdicts = judge(goals, self._results, file, others, self._design)
 
     def overall(self, key: str) -> list[Line]:
         rows = self._rows(key, state="", readout="")

@@ -10,10 +10,11 @@ from typing import Any
 
 import yaml
 
+from tspp_report.document.overrides import sponsor_templates
 from tspp_report.errors import UserError
 from tspp_report.settings.loader import as_typed, load_settings, settings_from
 from tspp_report.settings.model import Settings
-from tspp_report.workflow import guard, provenance
+from tspp_report.workflow import guard
 
 STUDY_VARIABLE = "TSPP_STUDY_FILE"
 """How `tspp-report build` names a study file that Snakemake's own loader could not read."""
@@ -96,7 +97,7 @@ class Study:
         try:
             # In a module, an input may be the output of one of the parent's rules.
             study = cls(source, source.settings(inputs_exist=not is_module), is_module, prefix)
-            provenance.sponsor_templates(study.settings)
+            sponsor_templates(study.settings)
             study._place_output()
         except UserError as error:
             study = cls(source, source.placeholder(), is_module, prefix, refusal=error)

@@ -1,0 +1,1 @@
+"""What the analyst is told, as opposed to what is filed."""
