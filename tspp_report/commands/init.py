@@ -1,6 +1,5 @@
 """`tspp-report init`: a study folder in which the bare `snakemake` command works."""
 
-import json
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 from tspp_report.errors import UserError
 from tspp_report.labels import listing
 from tspp_report.resources import PROFILE, ROOT
-from tspp_report.settings.model import Settings
 
 _SNAKEFILE = '''"""The rules come from the installed tspp-report, so they follow its upgrades."""
 
@@ -37,7 +35,7 @@ def write_study_folder(
         "Snakefile": _SNAKEFILE.encode(),
         "profiles/default/config.yaml": (PROFILE / "config.yaml").read_bytes(),
         "config/slurm/config.yaml": (ROOT / "config/slurm/config.yaml").read_bytes(),
-        "config/study.schema.json": json.dumps(Settings.model_json_schema(), indent=2).encode(),
+        "config/study.schema.json": (ROOT / "config/study.schema.json").read_bytes(),
     }
     said = []
     if (folder / ".gitattributes").exists():

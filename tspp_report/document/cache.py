@@ -1,6 +1,6 @@
-"""Work that is the same for every study, kept in a folder of the user's temporary folder.
+"""Work that does not depend on the data, kept in a folder of the user's temporary folder.
 
-It holds no data of a study, and a build gives the same bytes without it.
+It holds compiled templates and typeset formulas, and a build gives the same bytes without it.
 """
 
 import contextlib

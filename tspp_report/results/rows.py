@@ -39,13 +39,16 @@ def rows(metric: str, result: Estimate, method: str, **columns: Any) -> pd.DataF
         **columns,
         "note": joined(result.note, columns.get("note", "")),
     }
-    shape = result.estimate.shape
+    # With one index for all, pandas need not align the columns, which would be slow.
+    shape, index = result.estimate.shape, pd.RangeIndex(result.estimate.size)
     frame = {}
     for name in dict.fromkeys([*COLUMNS, *given]):
         is_number = name in NUMBERS or name in UNWEIGHTED
         typed = np.asarray(given[name], dtype=float if is_number else object)
-        frame[name] = pd.Series(np.broadcast_to(typed, shape).ravel(), dtype=typed.dtype)
-    return pd.DataFrame(frame)
+        frame[name] = pd.Series(
+            np.broadcast_to(typed, shape).ravel(), index, typed.dtype, copy=False
+        )
+    return pd.DataFrame(frame, index, copy=True)
 
 
 def values(metric: str, estimate: ArrayLike, method: str, why: str, **columns: Any) -> pd.DataFrame:
