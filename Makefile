@@ -5,6 +5,9 @@ READY := .venv/.ready
 
 .PHONY: report test quick lint setup schema bench pins wheels graph coverage docs snapshots
 
+# The tests already fill every core.
+test quick: export OPENBLAS_NUM_THREADS = 1
+
 report: $(READY)
 	$(BIN)/snakemake --configfile study.yaml
 

@@ -190,12 +190,12 @@ def reports(scratch: Path) -> Iterator[Line]:
 
     imports = "import scipy.special, pandas, matplotlib.pyplot, weasyprint"
     whole, changed, against = in_turn(
-        lambda: build(study), reworded, lambda: bare_snakemake_and(scratch, imports)
+        lambda: build(study), reworded, lambda: bare_snakemake_and(scratch, imports), repeats=5
     )
     yield Line("The default report from nothing", whole, against.seconds, 3.5)
     yield Line("A new PDF after a changed sentence", changed, against.seconds, 3)
     rerun, against = in_turn(
-        lambda: build(study, afresh=False), lambda: nothing_to_do(scratch), repeats=3 * REPEATS
+        lambda: build(study, afresh=False), lambda: nothing_to_do(scratch), repeats=15
     )
     yield Line("A rerun with nothing changed", rerun, against.seconds, 1.3)
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -21,7 +22,6 @@ SLOW = (
     "tests/analyses/test_confounding_and_utility.py::test_awkward_strata",
     "tests/document/test_pages.py::test_built_pages",
     "tests/document/test_released_templates.py",
-    "tests/settings/test_loader.py::test_the_schema_accepts",
     "tests/stats/test_borrowing.py::test_coverage",
     "tests/stats/test_melded.py::test_hard_cases",
     "tests/stats/test_melded.py::test_other_confidence",
@@ -94,6 +94,12 @@ def small(built, tmp_path):
     source = built("small", make)
     shutil.copytree(source, tmp_path / "study")
     return tmp_path / "study" / "study.yaml"
+
+
+def pytest_collection_finish():
+    """The libraries are loaded by now, and scanning them for garbage would only take time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -14,6 +14,7 @@ from tests.support import ROOT, document_texts, run_steps
 from tspp_report.document.page import page
 from tspp_report.document.templating import Templates
 from tspp_report.settings.loader import load_settings
+from tspp_report.workflow.inprocess import steps_of
 
 
 def templates_in(path, folder=""):
@@ -45,11 +46,15 @@ def own_folder(folder, files):
     return {"report": {"templates": str(folder)}}
 
 
-@pytest.mark.parametrize(("version", "example"), [("1.0.0", "participants"), ("1.1.0", "pivotal")])
-def test_a_copy_of_the_whole_folder_builds_every_format(version, example, tmp_path):
-    overrides = own_folder(tmp_path / "own", RELEASED[version]) | {"output": str(tmp_path / "out")}
-    settings = load_settings(ROOT / "config" / f"{example}.yaml", overrides)
-    for text in document_texts(run_steps(settings, but=("manifest",))).values():
+@pytest.mark.parametrize(("version", "name"), [("1.0.0", "participants"), ("1.1.0", "pivotal")])
+def test_a_copy_of_the_whole_folder_builds_every_format(version, name, example, tmp_path):
+    out = shutil.copytree(example(f"config/{name}.yaml"), tmp_path / "out")
+    for file in out.glob("report.*"):
+        file.unlink()
+    overrides = own_folder(tmp_path / "own", RELEASED[version]) | {"output": str(out)}
+    settings = load_settings(ROOT / "config" / f"{name}.yaml", overrides)
+    kept = [key for key, step in steps_of(settings).items() if step.is_analysis or step.is_figure]
+    for text in document_texts(run_steps(settings, but=(*kept, "manifest"))).values():
         assert "Read with care" in text
         assert re.search(r"Specificity was 99\.\d", text)
         assert "a part that this report leaves out" not in text

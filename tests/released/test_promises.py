@@ -86,7 +86,9 @@ def test_commands_flags_and_study_keys_remain(version):
 @pytest.mark.slow
 @pytest.mark.parametrize(("version", "file"), each_of("examples"))
 def test_an_example_keeps_its_rows_and_its_leading_method(version, saved, file):
-    settings, promised = load_settings(saved / file), PROMISED[version]["examples"][file]
+    # Which rows there are does not depend on how long the searches simulate.
+    shorter = {"planning": {"studies": 100}} if file == "config/planning.yaml" else {}
+    settings, promised = load_settings(saved / file, shorter), PROMISED[version]["examples"][file]
     assert settings.analysis.method == promised["method"]
     steps = steps_of(settings)
     out = run_steps(settings, but=steps.keys() - {"results", *steps["results"].lineage()})

@@ -124,6 +124,7 @@ def test_a_step_cannot_read_a_setting_that_it_did_not_declare(tmp_path):
 
 
 def test_the_schema_on_file_is_current():
+    jsonschema.Draft202012Validator.check_schema(Settings.model_json_schema())
     assert json.loads(SCHEMA.read_text(encoding="utf-8")) == Settings.model_json_schema(), (
         "run make schema"
     )
@@ -132,10 +133,9 @@ def test_the_schema_on_file_is_current():
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_the_schema_accepts_each_example_and_no_unknown_key(example):
     values = json.loads(json.dumps(yaml.safe_load(example.read_bytes()), default=str))
-    schema = json.loads(SCHEMA.read_text(encoding="utf-8"))
-    jsonschema.validate(values, schema)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(values | {"analysis": {"metod": "tspp"}}, schema)
+    validator = jsonschema.Draft202012Validator(json.loads(SCHEMA.read_text(encoding="utf-8")))
+    validator.validate(values)
+    assert not validator.is_valid(values | {"analysis": {"metod": "tspp"}})
 
 
 def test_a_draft_is_refused_until_each_mark_is_settled(study):
