@@ -38,7 +38,7 @@ def test_it_gives_a_whole_report(name, registry, study):
     settings = study(
         f"data: {{file: d.csv, layout: records, invalid: Fail{declared}}}\nincidence: {incidence}\n"
         f"analysis: {{strata: arm, adjust_for: arm, risk_threshold: 0.03, method: {method}}}\n"
-        "goals: {metric: ppv, lower: 0.1}\naudit: {studies: 200}",
+        "goals: {metric: ppv, lower: 0.1}",
         {
             "d.csv": "\n".join([HEAD, *STUDIES[name]]),
             "r.csv": "site,rate\nLung,160\nBreast,170\nCancer,400\n",
