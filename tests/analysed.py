@@ -69,6 +69,15 @@ class Analysed:
         return squeezed((self.page.get_element_by_id(id) if id else self.page).text_content())
 
 
+class MainResults(Analysed):
+    """Of the whole study's accuracy and predictive values alone, which is far quicker."""
+
+    def _findings(self):
+        steps, given = steps_of(self.settings), (self.counts, self.incidence, {})
+        main = [steps[name] for name in ("accuracy", "predictive", "observed") if name in steps]
+        return {step.name: imported(step.call)(inputs_for(step, *given)) for step in main}
+
+
 class Composed(Analysed):
     """With its simulations, its figures and its document, but with no page laid out."""
 

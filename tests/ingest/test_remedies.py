@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.analysed import Analysed
+from tests.analysed import MainResults
 from tests.commands.drafts import right_tissues, summary
 from tests.ingest.following import outcomes, remedies
 from tests.ingest.test_cases import COUNTS, NAMED, RATES, REFUSED
@@ -140,7 +140,7 @@ def faults(outcome, right):
         incidence = outcome.incidence
         rates = incidence.whole.by_state if len(right.rates[0]) > 1 else [incidence.overall]
         found["rates"], wanted["rates"] = tuple(round(1e5 * own, 1) for own in rates), right.rates
-    analysed = Analysed(outcome.settings) if right.percent else None
+    analysed = MainResults(outcome.settings) if right.percent else None
     for metric, percent in right.percent.items():
         found[metric], wanted[metric] = round(100 * analysed.get(metric).estimate, 1), [percent]
     wrong = [f"{key} are {own}" for key, own in found.items() if own not in wanted[key]]
