@@ -1,7 +1,6 @@
 """`tspp-report check`: what the inputs were understood to say, and what a build will warn of."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from pydantic_core import to_json
 
@@ -21,13 +20,11 @@ from tspp_report.metrics import METRICS
 from tspp_report.results.account import described
 from tspp_report.results.goals import judge
 from tspp_report.results.wording import Wording
+from tspp_report.review.content import Review
 from tspp_report.settings.model import Settings
 from tspp_report.study import PER_100K, Counts, Incidence
 from tspp_report.typefaces import Typefaces
 from tspp_report.workflow.step import imported
-
-if TYPE_CHECKING:
-    from tspp_report.review.content import Review
 
 _DESCRIBERS = {
     "borrowing": "ingest.study.markers:describe",
@@ -89,10 +86,9 @@ def show_study(settings: Settings, before_build: bool = False) -> None:
         terminal.say("Simulations run only in a build, and may add warnings of their own.")
 
 
-def _review(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> "Review":
+def _review(settings: Settings, counts: Counts | None, incidence: Incidence | None) -> Review:
     """From every analysis that waits for no simulation. It refuses whatever they would."""
-    # Imported here because they load Snakemake.
-    from tspp_report.review.content import Review
+    # Imported here because it loads Snakemake.
     from tspp_report.workflow.inprocess import quick_findings
 
     given = Inputs(settings, counts, incidence, quick_findings(settings, counts, incidence))
