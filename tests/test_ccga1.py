@@ -57,7 +57,7 @@ def test_the_published_files_build_a_full_report(real_data, tmp_path):
         160.437e-5, abs=1e-8
     )
     unseen = results["pvn", "all", "Kidney", ""]
-    assert unseen["note"] and not unseen["estimate"]
+    assert "no participant received this result" in unseen["note"] and not unseen["estimate"]
     assert results["pvp", "Female", "Lung", "IV"]["upper"]
     difference = results["sensitivity_difference", "all", "", ""]
     assert [round(100 * float(difference[k]), 2) for k in ("estimate", "lower", "upper")] == [

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import pytest
 
-from tests.analysed import Analysed
+from tests.analysed import Analysed, MainResults
 from tests.support import document_of, html_page, squeezed
 
 HEAD = "state,readout,stage,arm,count"
@@ -45,7 +45,7 @@ def test_it_gives_a_whole_report(name, registry, study):
         },
     )
     text = squeezed(html_page(document_of(settings)).find(".//main").text_content())
-    assert f"{Analysed(settings).percent('specificity', 2)[0]:.2f}%" in text
+    assert f"{MainResults(settings).percent('specificity', 2)[0]:.2f}%" in text
     assert not re.findall(r".{40}(?:\bnan\b|\binf\b|report leaves out|NE%| \.| ,).{20}", text)
 
 

@@ -30,9 +30,12 @@ def compose(
     typefaces.require(html.unescape(re.sub(r"<[^>]*>|\r", " ", text)))
 
     def formula(tex: str, alt: str) -> Picture:
-        try:
+        def afresh() -> tuple[str, str, float, float]:
             with drawing(typefaces):
-                svg, png, width, height = remembered([tex, *TYPESETTER], lambda: typeset(tex))
+                return typeset(tex)
+
+        try:
+            svg, png, width, height = remembered([tex, *TYPESETTER], afresh)
         except ValueError:
             raise UserError(
                 f"A template has the formula '{tex}', which mathtext cannot typeset. Correct it."

@@ -46,9 +46,9 @@ def plainly_within(tables: Array, values: Array, tail: float, is_total: bool) ->
     means = np.einsum("tsr,tsr->st", counts, step)
     variances = np.einsum("tsr,tsr->st", variance, step * step)
     # On the side that is raised, the coin lifts the heaviest row if that is empty.
-    heaviest = (step * tables[:, FLAGS:]).argmax(-1)[..., None]
-    lift = step * tables[:, FLAGS:] * (counts == 0) * (sizes / (sizes + 1))
-    lift = np.take_along_axis(lift, heaviest, -1)[..., 0].T
+    on_side = step * tables[:, FLAGS:]
+    lift = on_side * (counts == 0) * (sizes / (sizes + 1))
+    lift = np.take_along_axis(lift, on_side.argmax(-1)[..., None], -1)[..., 0].T
     # In a full row it may go the other way.
     drop = (step * (rest < 1)).max(-1).T
     within = np.ones(len(tables), bool)
@@ -86,8 +86,6 @@ def _whole_where_possible(tables: Array) -> Array:
     counts = tables[:, :SIZE].sum(1)
     whole = np.floor(counts + _SLACK)
     can = (whole >= 1) & (counts > whole + _SLACK) & ~tables[:, FLAGS:].all(1)
-    if not can.any():
-        return tables
     factor = np.where(can, whole / np.where(can, counts, 1), 1)
     tables = tables.copy()
     tables[:, :SIZE] *= factor[:, None]
